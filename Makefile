@@ -1,0 +1,71 @@
+# `make` builds the daemon, the tool and the libraries. Other targets are in mk/; see `make help`.
+
+BUILD ?= build
+CFLAGS ?= -O2 -g
+VERSION := $(shell sed -n 's/^\#define FAOC_VERSION "\(.*\)"/\1/p' include/faoc/base.h)
+ABI := 0
+
+# Without contraction every instruction set rounds alike, so a plan is the same on any machine.
+PROJECT_CFLAGS := -std=c11 -D_GNU_SOURCE -I. -Iinclude -fPIC -fno-semantic-interposition -pthread \
+	-ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow -Wstrict-prototypes \
+	-Wmissing-prototypes -Wformat=2 -Wvla -Wno-psabi
+PROJECT_LDFLAGS := -pthread -Wl,--as-needed -Wl,-z,now
+LIBRARY_LIBS := -lyaml -lqhull_r -llapacke -lm
+DAEMON_LIBS := -lev -lsystemd
+TOOL_LIBS := -lexpat
+OBJCOPY ?= objcopy
+
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(addsuffix /*.c,$(1))))
+CLIENT_OBJECTS := $(call objects,base client)
+LIBRARY_OBJECTS := $(CLIENT_OBJECTS) $(call objects,qp mcis sets planner planner/* config)
+DAEMON_OBJECTS := $(call objects,daemon)
+TOOL_OBJECTS := $(call objects,cli cli/*)
+SHARED_OBJECTS := $(call objects,record)
+LINK = $(CC) $(CFLAGS) $(PROJECT_LDFLAGS) $(LDFLAGS) -o $@
+
+# Every object but the programs' main files, with internal symbols in view.
+INTERNAL := $(BUILD)/obj/internal.a
+INTERNAL_LIBS = $(DAEMON_LIBS) $(TOOL_LIBS) $(LIBRARY_LIBS)
+
+.DELETE_ON_ERROR:
+.SECONDARY:
+.PHONY: all clean help
+
+all: $(addprefix $(BUILD)/,faocd faoc libfaoc.a libfaoc.so libfaoc-client.a libfaoc-client.so) ## Build the daemon, the tool and the libraries
+
+$(BUILD)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	$(CC) $(PROJECT_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+
+$(INTERNAL): $(LIBRARY_OBJECTS) $(SHARED_OBJECTS) $(filter-out %/main.o,$(DAEMON_OBJECTS) $(TOOL_OBJECTS))
+	@rm -f $@
+	@$(AR) qcs $@ $^
+
+$(BUILD)/faocd: $(BUILD)/obj/daemon/main.o $(INTERNAL)
+	$(LINK) $^ $(INTERNAL_LIBS)
+
+$(BUILD)/faoc: $(BUILD)/obj/cli/main.o $(INTERNAL)
+	$(LINK) $^ $(INTERNAL_LIBS)
+
+# A library is first merged into one object, in which only the faoc_ symbols stay global.
+$(BUILD)/obj/libfaoc.o: $(LIBRARY_OBJECTS)
+$(BUILD)/obj/libfaoc-client.o: $(CLIENT_OBJECTS)
+$(BUILD)/obj/libfaoc.o $(BUILD)/obj/libfaoc-client.o:
+	@$(CC) -r -nostdlib -o $@ $^
+	$(OBJCOPY) --wildcard --keep-global-symbol='faoc_*' $@
+
+$(BUILD)/lib%.a: $(BUILD)/obj/lib%.o
+	$(AR) rcs $@ $<
+
+$(BUILD)/lib%.so: $(BUILD)/obj/lib%.o
+	$(LINK).$(ABI) -shared -Wl,-soname,$(@F).$(ABI) $< $(LIBRARY_LIBS)
+	ln -sf $(@F).$(ABI) $@
+
+clean: ## Remove all that was built
+	rm -rf $(BUILD)
+
+help: ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' $(MAKEFILE_LIST) | expand -t 20
+
+include $(sort $(wildcard mk/*.mk))
+-include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
