@@ -6,6 +6,10 @@
 
 #include <faoc/base.h>
 
+enum {
+    ELLIPSOID_MAX_DIMENSION = 48
+};
+
 /* {z: normals z <= bounds}, with `normals` by rows, [rows][dimension]. */
 struct halfspaces {
     size_t dimension;

@@ -1,0 +1,82 @@
+/*
+ * Small dense linear algebra on matrices stored by rows. LAPACK would serve, but its rounding
+ * depends on the processor and the BLAS installed, and a mapping must be the same everywhere.
+ */
+#ifndef QP_DENSE_ALGEBRA_H
+#define QP_DENSE_ALGEBRA_H
+
+#include <math.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+static inline double dense_dot(size_t size, const double *left, const double *right)
+{
+    double even = 0;
+    double odd = 0;
+    size_t i = 0;
+    for (; i + 1 < size; i += 2) {
+        even += left[i] * right[i];
+        odd += left[i + 1] * right[i + 1];
+    }
+    return i < size ? even + odd + left[i] * right[i] : even + odd;
+}
+
+static inline double dense_norm(size_t size, const double *vector)
+{
+    return sqrt(dense_dot(size, vector, vector));
+}
+
+/* sum += factor * vector */
+static inline void dense_add(size_t size, double factor, const double *vector, double *sum)
+{
+    for (size_t i = 0; i < size; i++)
+        sum[i] += factor * vector[i];
+}
+
+static inline void dense_scale(size_t size, double factor, double *vector)
+{
+    for (size_t i = 0; i < size; i++)
+        vector[i] *= factor;
+}
+
+/* Turns two vectors in their plane. */
+static inline void dense_rotate(size_t size, double cosine, double sine, double *first,
+                                double *second)
+{
+    for (size_t i = 0; i < size; i++) {
+        double turned = cosine * first[i] + sine * second[i];
+        second[i] = cosine * second[i] - sine * first[i];
+        first[i] = turned;
+    }
+}
+
+bool dense_all_finite(size_t size, const double *values);
+
+void dense_identity(size_t size, double *matrix);
+
+/* product [rows][columns] = left [rows][inner] times right [inner][columns]. */
+void dense_multiply(size_t rows, size_t inner, size_t columns, const double *left,
+                    const double *right, double *product);
+
+/* Overwrites the lower triangle with L, where matrix = L L'. False unless positive definite. */
+bool dense_cholesky(size_t size, double *matrix);
+
+/* Overwrite `vector` with the solution of L x = vector, and of L' x = vector. */
+void dense_solve_lower(size_t size, const double *lower, double *vector);
+void dense_solve_transposed(size_t size, const double *lower, double *vector);
+
+/* Takes from `vector` its parts along orthonormal rows, and adds them to `parts` unless NULL. */
+void dense_orthogonalise(size_t rows, size_t columns, const double *basis, double *vector,
+                         double *parts);
+
+/*
+ * Factors matrix = L Q: overwrites it with the orthonormal rows Q, and writes L to `lower`
+ * ([rows][rows]) unless NULL. False if the rows are dependent.
+ */
+bool dense_orthonormalise(size_t rows, size_t columns, double *matrix, double *lower);
+
+/* Solves L Q x = vector, given those factors. Spoils `vector`. The x is the shortest one. */
+void dense_solve_factored(size_t rows, size_t columns, const double *lower, const double *basis,
+                          double *vector, double *solution);
+
+#endif
