@@ -1,0 +1,29 @@
+/* One line of a CSV file, split into fields. */
+#ifndef CLI_CSV_FIELDS_H
+#define CLI_CSV_FIELDS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+enum {
+    CSV_MAX_LINE = 65536,
+    CSV_MAX_FIELDS = 1024,
+};
+
+struct fields {
+    size_t count;     /* Without empty fields at the end, so 0 for a blank line or a comment. */
+    const char *flaw; /* Why the line could not be split to its end, or NULL. */
+    const char *text[CSV_MAX_FIELDS];
+    char storage[CSV_MAX_LINE + 1];
+};
+
+/* The separator that a line appears to use; ' ' stands for any run of blanks. */
+char fields_separator(const char *line);
+
+/* Fields are trimmed and unquoted. A # that begins the line or follows a blank starts a comment. */
+void fields_split(struct fields *fields, const char *line, char separator);
+
+/* A finite number with a decimal point or comma. `*mark` is set to that, or to 0 for neither. */
+bool field_number(const char *field, double *value, char *mark);
+
+#endif

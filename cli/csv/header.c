@@ -1,0 +1,132 @@
+#include "cli/csv/header.h"
+
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/error.h"
+
+static int fold(char character)
+{
+    return character == ' ' || character == '-' ? '_' : tolower((unsigned char)character);
+}
+
+/* Equal but for case, and for spaces or hyphens in place of underscores. */
+static bool names_alike(const char *one, const char *other)
+{
+    for (; *one && fold(*one) == fold(*other); one++)
+        other++;
+    return !*one && !*other;
+}
+
+static bool names_equal(const char *one, const char *other)
+{
+    return strcmp(one, other) == 0;
+}
+
+/* How many fields match `name`. `*field` is the last of them. */
+static size_t find_fields(const struct fields *line, const char *name,
+                          bool (*match)(const char *, const char *), size_t *field)
+{
+    size_t matches = 0;
+    for (size_t index = 0; index < line->count; index++) {
+        if (match(line->text[index], name)) {
+            *field = index;
+            matches++;
+        }
+    }
+    return matches;
+}
+
+bool header_names_columns(const struct fields *line, const struct layout *layout)
+{
+    size_t field;
+    for (size_t column = 0; column < layout->count; column++)
+        if (find_fields(line, layout->columns[column].name, names_alike, &field))
+            return true;
+    return false;
+}
+
+/* Whether the fields are 0, 1, 2..., as pandas calls columns that have no names. */
+static bool counts_columns(const struct fields *line)
+{
+    const size_t first = line->count && !*line->text[0];
+    for (size_t index = first; index < line->count; index++) {
+        double value;
+        char mark;
+        if (!field_number(line->text[index], &value, &mark) || mark ||
+            value != (double)(index - first))
+            return false;
+    }
+    /* Without an index column, "0" and "0,1" are likelier to be rows. */
+    return first || line->count > 2;
+}
+
+static bool is_meant_as_number(const char *field)
+{
+    static const char *const words[] = {"nan", "inf", "infinity", "na", "n/a", "null", "none"};
+    field += strspn(field, "+-.[(");
+    for (size_t index = 0; index < sizeof words / sizeof *words; index++)
+        if (strcasecmp(field, words[index]) == 0)
+            return true;
+    return isdigit((unsigned char)*field);
+}
+
+bool header_is_row(const struct fields *line, const struct layout *layout)
+{
+    size_t numbers = 0;
+    size_t attempts = 0;
+    for (size_t index = 0; index < line->count; index++) {
+        double value;
+        char mark;
+        const bool number = field_number(line->text[index], &value, &mark);
+        numbers += number;
+        attempts += number || is_meant_as_number(line->text[index]);
+    }
+    if (counts_columns(line))
+        return false;
+    /* A title may hold a date, but a faulty first row must never be skipped as a title. */
+    return 2 * numbers > line->count || (attempts && line->count == layout->count);
+}
+
+faoc_status layout_by_name(struct layout *layout, const struct fields *header, faoc_error *error)
+{
+    bool taken[CSV_MAX_FIELDS] = {false};
+    layout->width = header->count;
+    for (size_t column = 0; column < layout->count; column++) {
+        const char *name = layout->columns[column].name;
+        size_t field = COLUMN_ABSENT;
+        size_t matches = find_fields(header, name, names_equal, &field);
+        if (!matches)
+            matches = find_fields(header, name, names_alike, &field);
+        if (matches > 1)
+            return error_set(error, FAOC_ERROR_FORMAT,
+                             "the header has %zu columns called %s; keep one", matches, name);
+        if (matches ? taken[field] : !layout->columns[column].optional)
+            return error_set(error, FAOC_ERROR_FORMAT,
+                             "the header has no column %s; name every column, or none", name);
+        if (matches)
+            taken[field] = true;
+        layout->field[column] = field;
+    }
+    return FAOC_OK;
+}
+
+static bool names_an_index(const char *name)
+{
+    static const char *const names[] = {"", "Unnamed: 0", "index", "step", "time", "t"};
+    for (size_t index = 0; index < sizeof names / sizeof *names; index++)
+        if (names_alike(name, names[index]))
+            return true;
+    return false;
+}
+
+void layout_by_position(struct layout *layout, const struct fields *header)
+{
+    /* A first column that counts the rows is never data, even if that leaves too few. */
+    const size_t first =
+        header->count >= layout->count && header->count > 1 && names_an_index(header->text[0]);
+    layout->width = first + layout->count;
+    for (size_t column = 0; column < layout->count; column++)
+        layout->field[column] = first + column;
+}

@@ -1,0 +1,31 @@
+/* Telling a CSV file's titles, header and rows apart, and finding columns in the header. */
+#ifndef CLI_CSV_HEADER_H
+#define CLI_CSV_HEADER_H
+
+#include <stdint.h>
+
+#include "cli/csv/fields.h"
+#include "cli/csv/table.h"
+
+#define COLUMN_ABSENT SIZE_MAX
+
+/* Which field of a row holds each of the columns that are wanted. */
+struct layout {
+    size_t count;
+    struct table_column columns[CSV_MAX_FIELDS];
+    size_t field[CSV_MAX_FIELDS];
+    size_t width; /* Fields in a row. */
+};
+
+/* Whether a line has the name of any column that is wanted. */
+bool header_names_columns(const struct fields *line, const struct layout *layout);
+
+/* Whether a line above which there is no row is one, though perhaps with a mistake in it. */
+bool header_is_row(const struct fields *line, const struct layout *layout);
+
+faoc_status layout_by_name(struct layout *layout, const struct fields *header, faoc_error *error);
+
+/* For a file whose header, which may be empty or a title, has none of the names. */
+void layout_by_position(struct layout *layout, const struct fields *header);
+
+#endif

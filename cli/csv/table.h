@@ -1,0 +1,33 @@
+/* Streams the numbers in chosen columns of a CSV file. docs/cli.md lists the forms that it takes.
+ */
+#ifndef CLI_CSV_TABLE_H
+#define CLI_CSV_TABLE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include <faoc/base.h>
+
+struct table_column {
+    char name[80];
+    bool optional; /* If the header lacks it, its value is NaN. */
+};
+
+struct table;
+
+/*
+ * Reads up to the first row; "-" is standard input. Columns are found by name if the header has
+ * any of the names. Otherwise the file must have exactly these columns, in order. `columns` is
+ * copied, and `path` must outlive the table. Returns NULL on failure.
+ */
+struct table *table_open(const char *path, const struct table_column *columns, size_t count,
+                         faoc_error *error);
+void table_close(struct table *table);
+
+/* The next row: a finite value for each column. At the end of the file `*found` is false. */
+faoc_status table_next(struct table *table, double *values, bool *found, faoc_error *error);
+
+/* Puts the file and line of the latest row before the message of an error about it. */
+void table_locate(const struct table *table, faoc_error *error);
+
+#endif
