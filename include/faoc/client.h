@@ -1,0 +1,154 @@
+/*
+ * Commanding and observing a daemon, over its control socket. docs/daemon.md has the timing rules.
+ *
+ * A client serves one thread at a time, and only connecting allocates. Every call sends one
+ * request and waits for its reply. If the daemon declines, the call gives FAOC_ERROR_REFUSED with
+ * the daemon's message, and faoc_client_refusal gives the reason.
+ */
+#ifndef FAOC_CLIENT_H
+#define FAOC_CLIENT_H
+
+#include <stddef.h>
+
+#include <faoc/report.h>
+#include <faoc/robot.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct faoc_client faoc_client;
+
+typedef enum faoc_refusal {
+    FAOC_REFUSAL_NONE = 0,
+    FAOC_REFUSAL_VERSION = 1,
+    FAOC_REFUSAL_MALFORMED = 2, /* An unknown type or flag, or a wrong length or count. */
+    FAOC_REFUSAL_VALUE = 3,     /* Not a number, or out of range. */
+    FAOC_REFUSAL_REPEATED = 4,  /* The sequence number did not increase. */
+    FAOC_REFUSAL_STALE = 5,
+    FAOC_REFUSAL_FORBIDDEN = 6,     /* This user may only observe. */
+    FAOC_REFUSAL_NOT_COMMANDER = 7, /* Another client commands, or this one has not asked to. */
+    FAOC_REFUSAL_FINGERPRINT = 8,
+    FAOC_REFUSAL_NO_POSE = 9, /* The daemon has been given no measured pose. */
+    FAOC_REFUSAL_FAULT = 10,
+    FAOC_REFUSAL_BUSY = 11, /* Not now: the robot must rest first, or too much is waiting. */
+    FAOC_REFUSAL_INFEASIBLE = 12,
+    FAOC_REFUSAL_CLOSING = 13,
+    FAOC_REFUSAL_INTERRUPTED = 14, /* What was waited for has been replaced or cut short. */
+    FAOC_REFUSAL_UNSUPPORTED = 15,
+} faoc_refusal;
+
+/* Waits behind the steps that have not begun, rather than replace the last of them. */
+#define FAOC_STEP_QUEUE 1U
+/* The values are a position and a velocity for each joint, to be reached at the segment's end. */
+#define FAOC_STEP_WAYPOINT 2U
+/* With WAYPOINT: one that is out of reach is moved to the nearest in reach, not refused. */
+#define FAOC_STEP_NEAREST 4U
+
+/* Steps that may be waiting to begin. */
+#define FAOC_MAX_WAITING_STEPS 16
+
+/* All but `action` and `action_size` may be left zero. */
+typedef struct faoc_step {
+    const double *action;
+    size_t action_size;
+    const double *state;
+    size_t state_size;
+    uint64_t measured_tick; /* When the state was measured; 0 for now. */
+    uint64_t latest_start;  /* Refuse the step if it would start after this tick; 0 for never. */
+    uint32_t flags;         /* FAOC_STEP_* */
+    uint32_t reserved[3];
+} faoc_step;
+
+/* The step took over from braking. */
+#define FAOC_MOTION_LATE 1U
+/* The step took the place of one that had not begun. */
+#define FAOC_MOTION_REPLACED 2U
+
+/* What the daemon has planned for a step, move, stop or synchronisation. */
+typedef struct faoc_motion {
+    uint64_t plan;       /* Names it to faoc_client_wait. */
+    uint64_t start_tick; /* Its first setpoint is on the tick after this. */
+    uint64_t end_tick;   /* Its last setpoint. */
+    uint64_t rest_tick;  /* When the robot will rest, if nothing follows. */
+    uint64_t due_tick;   /* The next step follows without a gap if it is planned by this tick. */
+    int64_t due_time; /* When that tick ends, in ns of CLOCK_MONOTONIC; 0 on an external clock. */
+    uint32_t flags;   /* FAOC_MOTION_* */
+    uint32_t joints;
+    uint64_t reserved;
+    faoc_state
+        end[FAOC_MAX_JOINTS]; /* At `end_tick`. Its position and velocity are the waypoint. */
+} faoc_motion;
+
+typedef enum faoc_stage {
+    FAOC_UNTIL_BEGUN = 1,  /* It can no longer be replaced: the time to send the next step. */
+    FAOC_UNTIL_PLAYED = 2, /* Its end tick has come. */
+    FAOC_UNTIL_REST = 3,   /* The robot rests with nothing planned. Needs no plan. */
+} faoc_stage;
+
+/* Connects as an observer. Returns NULL on failure. */
+faoc_client *faoc_client_connect(const char *runtime_dir, faoc_error *error);
+
+/* Steps that were accepted are still played. A move is stopped, unless released first. */
+void faoc_client_close(faoc_client *client);
+
+const faoc_robot *faoc_client_robot(const faoc_client *client);
+
+/* Why the latest call was refused, and the daemon's tick when it last replied. */
+faoc_refusal faoc_client_refusal(const faoc_client *client);
+uint64_t faoc_client_tick(const faoc_client *client);
+
+/*
+ * Seconds to wait for a reply: 10 at first, and for ever if negative. After FAOC_ERROR_TIMEOUT
+ * the request may or may not take effect, and the client remains usable.
+ */
+void faoc_client_set_timeout(faoc_client *client, double seconds);
+
+/*
+ * Becomes the one commander, as step, move and sync require. `fingerprint` is the one that the
+ * policy was trained with, or 0 to accept any.
+ */
+faoc_status faoc_client_acquire(faoc_client *client, uint64_t fingerprint, faoc_error *error);
+
+/* Gives up command. All that was commanded goes on, and no further step is expected. */
+faoc_status faoc_client_release(faoc_client *client, faoc_error *error);
+
+/* Plans one segment. Here and below, `motion` may be NULL. */
+faoc_status faoc_client_step(faoc_client *client, const faoc_step *step, faoc_motion *motion,
+                             faoc_error *error);
+
+/* Moves to rest at `pose`, or at home if `joints` is 0, with all joints arriving together. */
+faoc_status faoc_client_move(faoc_client *client, const double *pose, size_t joints,
+                             faoc_motion *motion, faoc_error *error);
+
+/*
+ * Tells a resting daemon where the robot is: at `pose`, or if `joints` is 0, at the latest
+ * measurement. The first pose starts the stream. The setpoints reach a later one by a move.
+ */
+faoc_status faoc_client_sync(faoc_client *client, const double *pose, size_t joints,
+                             faoc_motion *motion, faoc_error *error);
+
+/* Brakes to rest. If another client commands, it loses command. */
+faoc_status faoc_client_stop(faoc_client *client, faoc_motion *motion, faoc_error *error);
+
+/* Clears a fault, at rest. If there was one and another client commands, it loses command. */
+faoc_status faoc_client_clear(faoc_client *client, faoc_error *error);
+
+/* Gives a state without an action, measured at `tick` or, for 0, now. */
+faoc_status faoc_client_measure(faoc_client *client, const double *state, size_t state_size,
+                                uint64_t tick, faoc_error *error);
+
+/* Waits for a motion's `plan` to reach a stage, for `seconds`, or for ever if that is negative. */
+faoc_status faoc_client_wait(faoc_client *client, uint64_t plan, faoc_stage stage, double seconds,
+                             faoc_error *error);
+
+/* Moves an external clock on, and returns once those setpoints have been emitted. */
+faoc_status faoc_client_advance(faoc_client *client, uint64_t ticks, faoc_error *error);
+
+faoc_status faoc_client_report(faoc_client *client, faoc_report *report, faoc_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

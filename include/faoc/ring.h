@@ -1,0 +1,54 @@
+/*
+ * Setpoints from shared memory, for a joint controller's loop. See docs/controllers.md.
+ *
+ * A reader keeps a copy of its plan, which ends in a complete stop. So the setpoints of
+ * consecutive ticks keep the limits whatever becomes of the daemon. It serves one thread at a time.
+ */
+#ifndef FAOC_RING_H
+#define FAOC_RING_H
+
+#include <faoc/robot.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct faoc_ring faoc_ring;
+
+/*
+ * Be the one controlling reader. The daemon then never changes a tick that this reader has read,
+ * carries on from its setpoints after a restart, and faults if it leaves in motion. On an external
+ * clock, its reads are the clock. It gets its first setpoint only when the robot is at rest.
+ */
+#define FAOC_RING_CONTROL 1U
+
+/* Maps the ring of a running daemon. Returns NULL on failure. */
+faoc_ring *faoc_ring_open(const char *runtime_dir, unsigned flags, faoc_error *error);
+void faoc_ring_close(faoc_ring *ring);
+
+const faoc_robot *faoc_ring_robot(const faoc_ring *ring);
+
+/* The present tick: by CLOCK_MONOTONIC, or as far as an external clock has come. */
+uint64_t faoc_ring_now(const faoc_ring *ring);
+
+/* When a tick is due, in ns of CLOCK_MONOTONIC. Meaningless on an external clock. */
+int64_t faoc_ring_tick_time(const faoc_ring *ring, uint64_t tick);
+
+/*
+ * Writes each joint's setpoint for `tick`, and returns its FAOC_SETPOINT_* flags. Makes no system
+ * call, takes no lock and never waits. Returns 0 if there is no setpoint yet, or if `tick` is less
+ * than the last, or more than 10 s beyond both the last and the daemon's.
+ */
+unsigned faoc_ring_read(faoc_ring *ring, uint64_t tick, faoc_state *states);
+
+/* For a reader that wants all of the present motion: the tick at which the robot last rested. */
+uint64_t faoc_ring_last_rest(const faoc_ring *ring);
+
+/* Whether a daemon, perhaps a frozen one, is in charge of this ring. Makes a system call. */
+int faoc_ring_alive(const faoc_ring *ring);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,67 @@
+/* What a daemon tells every client about its robot and its setpoints. */
+#ifndef FAOC_ROBOT_H
+#define FAOC_ROBOT_H
+
+#include <stdint.h>
+
+#include <faoc/base.h>
+#include <faoc/spline.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* A call that takes a runtime directory uses $FAOC_RUNTIME_DIR for NULL, or failing that, this. */
+#define FAOC_DEFAULT_RUNTIME_DIR "/run/faocd"
+#define FAOC_DEFAULT_UDP_PORT 7157
+#define FAOC_MAX_STATE_SIZE 4096
+
+/* In rad or m, and seconds. A continuous joint's position limits are infinite. */
+typedef struct faoc_joint {
+    char name[64];
+    double min_position;
+    double max_position;
+    double max_velocity;
+    double max_acceleration;
+    double max_jerk;
+    double mid_range; /* Where a planner starts by default. */
+    double home;
+    double reserved;
+} faoc_joint;
+
+#define FAOC_ROBOT_EXTERNAL_CLOCK 1U
+
+typedef struct faoc_robot {
+    uint64_t fingerprint; /* Of all that decides what an action means. */
+    double rate;          /* Ticks a second. */
+    uint32_t joints;
+    uint32_t action_size;
+    uint32_t interval_ticks;
+    uint32_t intervals; /* In one segment. */
+    uint32_t state_size;
+    uint32_t state_positions; /* The index in the state of the first joint's measured position. */
+    uint32_t state_velocities;
+    uint32_t lead_ticks; /* A plan must be made this long before it starts. */
+    uint32_t flags;      /* FAOC_ROBOT_* */
+    uint32_t reserved[3];
+    faoc_joint joint[FAOC_MAX_JOINTS];
+} faoc_robot;
+
+/* Flags that come with a setpoint. Without VALID there is none, and the states are left alone. */
+#define FAOC_SETPOINT_VALID 1U
+/* Nothing more was commanded, so this is part of the stop. */
+#define FAOC_SETPOINT_BRAKING 2U
+#define FAOC_SETPOINT_AT_REST 4U
+/*
+ * The reader missed a plan, and keeps to the stop that it had while the daemon goes another way.
+ * It follows again once the daemon rests at exactly the pose that the reader holds.
+ */
+#define FAOC_SETPOINT_DETACHED 8U
+/* On the setpoint socket: from before the listener connected. */
+#define FAOC_SETPOINT_BACKLOG 16U
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
