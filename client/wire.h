@@ -64,7 +64,7 @@ struct wire_reply {
 struct reply {
     struct wire_reply head;
     union {
-        char message[sizeof((faoc_error){0}.message)];
+        char message[sizeof(((faoc_error *)0)->message)];
         faoc_robot robot;
         faoc_motion motion;
         faoc_report report;
@@ -73,7 +73,7 @@ struct reply {
 };
 
 #define WIRE_SIZE(type, array, joints)                                                             \
-    (offsetof(type, array) + (joints) * sizeof((type){0}.array[0]))
+    (offsetof(type, array) + (joints) * sizeof(((type *)0)->array[0]))
 #define ROBOT_SIZE(joints) WIRE_SIZE(faoc_robot, joint, joints)
 #define MOTION_SIZE(joints) WIRE_SIZE(faoc_motion, end, joints)
 #define REPORT_SIZE(joints) WIRE_SIZE(faoc_report, setpoint, joints)

@@ -22,7 +22,7 @@ static const double REST_VELOCITY_SHARE = 0.02;
 #define COUNT(low, high) .type = KEY_COUNT, .min = (low), .max = (high)
 #define NUMBERS(low, high) .type = KEY_NUMBERS, .min = (low), .max = (high)
 #define TEXT(section, field)                                                                       \
-    FIELD(section, field), .type = KEY_TEXT, .max = sizeof((struct section##_settings){0}.field)
+    FIELD(section, field), .type = KEY_TEXT, .max = sizeof(((struct section##_settings *)0)->field)
 #define SECTION(field) FIELD(daemon, field), .type = KEY_SECTION, .keys = field##_keys
 
 static const struct key state_keys[] = {
