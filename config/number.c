@@ -1,7 +1,6 @@
 #include "config/number.h"
 
 #include <float.h>
-#include <locale.h>
 #include <math.h>
 #include <pthread.h>
 #include <stdio.h>
@@ -15,8 +14,7 @@ static void create_c_locale(void)
     c_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0);
 }
 
-/* Switches this thread to the C locale, and returns the one to go back to. */
-static locale_t enter_c_locale(void)
+locale_t enter_c_locale(void)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, create_c_locale);

@@ -2,7 +2,11 @@
 #ifndef CONFIG_NUMBER_H
 #define CONFIG_NUMBER_H
 
+#include <locale.h>
 #include <stdbool.h>
+
+/* Switches this thread to the C locale, and returns the one to go back to with uselocale. */
+locale_t enter_c_locale(void);
 
 /* Whether all of `text` is a finite decimal number, such as -1, .5 or 1e3. */
 bool number_parse(const char *text, double *value);
