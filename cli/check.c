@@ -1,0 +1,115 @@
+/* faoc check: validates a configuration and summarises what the planner makes of it. */
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include <faoc/inspect.h>
+
+#include "cli/commands.h"
+#include "cli/robot.h"
+#include "config/planner_section.h"
+
+static const struct {
+    const char *title;
+    faoc_joint_figure figure;
+} columns[] = {
+    {"min_position", FAOC_USABLE_MIN_POSITION},
+    {"max_position", FAOC_USABLE_MAX_POSITION},
+    {"velocity", FAOC_USABLE_VELOCITY},
+    {"acceleration", FAOC_USABLE_ACCELERATION},
+    {"jerk", FAOC_USABLE_JERK},
+    {"stop_time_s", FAOC_WORST_STOP_TIME},
+};
+
+static void print_method(const struct method_spec *method)
+{
+    printf("controller   %s", controller_names[method->controller]);
+    if (method->controller == CONTROLLER_FAOC)
+        printf(", direction %s, interior point %s", direction_names[method->direction],
+               interior_point_names[method->interior_point]);
+    if (method->controller == CONTROLLER_2D_SOFT)
+        printf(", weights: jerk %g, position %g, velocity %g", method->soft_jerk_weight,
+               method->soft_position_weight, method->soft_velocity_weight);
+    if (method->jerk_change_share > 0)
+        printf(", jerk change share %g", method->jerk_change_share);
+    putchar('\n');
+}
+
+static void print_overview(const struct robot *robot)
+{
+    const struct planner_spec *spec = &robot->config->planner;
+    const size_t ticks = faoc_planner_segment_ticks(robot->planner);
+    printf("fingerprint  %016" PRIx64 "\n", faoc_planner_fingerprint(robot->planner));
+    printf("joints       %zu\n", robot->joints);
+    printf("action       %zu values, %g times a second\n", faoc_planner_action_size(robot->planner),
+           spec->rate / (double)ticks);
+    printf("segment      %zu intervals of %g ms: %zu setpoints at %g Hz\n", spec->intervals,
+           1e3 * (double)spec->interval_ticks / spec->rate, ticks, spec->rate);
+    print_method(&spec->method);
+}
+
+static void print_joints(const struct robot *robot)
+{
+    size_t width = strlen("joint");
+    for (size_t joint = 0; joint < robot->joints; joint++)
+        if (strlen(robot->names[joint]) > width)
+            width = strlen(robot->names[joint]);
+    printf("\nUsable limits, worst stopping time and facets of the terminal set:\n%-*s", (int)width,
+           "joint");
+    for (size_t column = 0; column < sizeof columns / sizeof *columns; column++)
+        printf(" %13s", columns[column].title);
+    printf(" %7s\n", "facets");
+    for (size_t joint = 0; joint < robot->joints; joint++) {
+        printf("%-*s", (int)width, robot->names[joint]);
+        for (size_t column = 0; column < sizeof columns / sizeof *columns; column++)
+            printf(" %13.7g",
+                   faoc_planner_joint_figure(robot->planner, joint, columns[column].figure));
+        printf(" %7zu\n", faoc_planner_facets(robot->planner, joint, NULL, 0));
+    }
+}
+
+static void print_notes(const struct robot *robot, size_t joint)
+{
+    const struct joint_spec *spec = &robot->config->planner.joints[joint];
+    const double stride =
+        faoc_planner_joint_figure(robot->planner, joint, FAOC_TERMINAL_SET_STRIDE);
+    if (spec->min_position == spec->max_position)
+        printf("note: %s is locked, and ignores its actions\n", spec->name);
+    if (isinf(spec->max_position))
+        printf("note: %s is continuous, with no position limit\n", spec->name);
+    if (spec->envelope.gain > 0)
+        printf("note: %s has a velocity limit that falls towards the ends of its range\n",
+               spec->name);
+    if (stride > 1)
+        printf("note: %s is slow, so it has a certified inner terminal set, for jerks held %.0f "
+               "intervals\n",
+               spec->name, stride);
+}
+
+static faoc_status run_check(const struct arguments *arguments, faoc_error *error)
+{
+    struct robot robot;
+    faoc_status status = robot_open(&robot, arguments, error);
+    if (status == FAOC_OK)
+        status = daemon_settings_check_host(&robot.config->daemon, error);
+    if (status == FAOC_OK) {
+        print_overview(&robot);
+        print_joints(&robot);
+        for (size_t joint = 0; joint < robot.joints; joint++)
+            print_notes(&robot, joint);
+    }
+    robot_close(&robot);
+    return status;
+}
+
+const struct command check_command = {
+    .name = "check",
+    .summary = "validate a configuration and summarise it",
+    .description =
+        "Reads the configuration and certifies each joint's terminal set, as the daemon does when\n"
+        "it starts. Shows the fingerprint, and each joint's usable limits, worst stopping time "
+        "and\n"
+        "facets. Exits with 0 only if the daemon would start with this configuration.\n",
+    .options = (const struct option_spec[]){OPTION_CONFIG, {0}},
+    .run = run_check,
+};

@@ -1,0 +1,167 @@
+/* Filling the gaps in the chosen joints' limits from the flags, and naming those that remain. */
+#include <fnmatch.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "cli/import/import.h"
+#include "config/number.h"
+
+static bool matches(const char *pattern, const struct draft_joint *joint)
+{
+    return strcmp(pattern, joint->name) == 0 || fnmatch(pattern, joint->name, 0) == 0;
+}
+
+static bool is_continuous(const struct draft_joint *joint)
+{
+    return isinf(joint->limits[LIMIT_MIN_POSITION].value) &&
+           isinf(joint->limits[LIMIT_MAX_POSITION].value);
+}
+
+static bool lacks(const struct draft_joint *joint, enum limit limit)
+{
+    return !isfinite(joint->limits[limit].value) &&
+           !(limit <= LIMIT_MAX_POSITION && is_continuous(joint));
+}
+
+/* A slide always has ends, so one whose limits were turned off has unknown ones. */
+static void forget_endless_slides(struct draft *draft)
+{
+    for (size_t index = 0; index < draft->chosen_count; index++) {
+        struct draft_joint *joint = draft->chosen[index];
+        if (joint->prismatic && is_continuous(joint))
+            joint->limits[LIMIT_MIN_POSITION].value = joint->limits[LIMIT_MAX_POSITION].value = NAN;
+    }
+}
+
+static faoc_status apply_continuous(struct draft *draft, const char *pattern, faoc_error *error)
+{
+    bool found = false;
+    for (size_t index = 0; index < draft->chosen_count; index++) {
+        if (matches(pattern, draft->chosen[index])) {
+            draft_make_continuous(draft->chosen[index], (struct origin){"--continuous", 0});
+            found = true;
+        }
+    }
+    return found ? FAOC_OK
+                 : error_set(error, FAOC_ERROR_ARGUMENT,
+                             "--continuous: no imported joint is called '%.80s'", pattern);
+}
+
+/* JOINT=VALUE overrides the files. A bare VALUE only fills gaps, so it can never raise a limit. */
+static faoc_status apply_flag(struct draft *draft, enum limit limit, const char *text,
+                              faoc_error *error)
+{
+    const struct origin origin = {limit_flags[limit], 0};
+    const char *equals = strrchr(text, '=');
+    const bool is_rate = limit >= LIMIT_VELOCITY;
+    double value;
+    if (!number_parse(equals ? equals + 1 : text, &value) || (is_rate && value <= 0))
+        return error_set(error, FAOC_ERROR_ARGUMENT,
+                         "%s is '%.80s'; give a number%s, or JOINT=NUMBER", origin.name, text,
+                         is_rate ? " above 0" : "");
+    char pattern[DRAFT_NAME_SIZE];
+    snprintf(pattern, sizeof pattern, "%.*s", equals ? (int)(equals - text) : 0, text);
+    bool used = false;
+    for (size_t index = 0; index < draft->chosen_count; index++) {
+        struct draft_joint *joint = draft->chosen[index];
+        if (equals ? matches(pattern, joint) : lacks(joint, limit)) {
+            draft_set(draft, joint, limit, value, origin);
+            used = true;
+        } else if (!equals && is_rate && joint->limits[limit].value > value) {
+            draft_warn(draft, origin, "joint %s keeps its %g; to override that, give '%s=%s'",
+                       joint->name, joint->limits[limit].value, joint->name, text);
+        }
+    }
+    if (!used && equals)
+        return error_set(error, FAOC_ERROR_ARGUMENT, "%s: no imported joint is called '%.80s'",
+                         origin.name, pattern);
+    if (!used)
+        draft_warn(draft, origin, "%s is not used, as no joint lacks %s", text, limit_keys[limit]);
+    return FAOC_OK;
+}
+
+/* Those for named joints first, so that the order of the flags does not matter. */
+static faoc_status apply_flags(struct draft *draft, const struct arguments *arguments,
+                               enum limit limit, faoc_error *error)
+{
+    const char *option = limit_flags[limit] + strlen("--");
+    const char *bare = NULL;
+    const char *text;
+    for (size_t use = 0; (text = option_text_at(arguments, option, use)); use++) {
+        if (strchr(text, '=')) {
+            if (apply_flag(draft, limit, text, error) != FAOC_OK)
+                return FAOC_ERROR_ARGUMENT;
+        } else if (bare) {
+            return error_set(error, FAOC_ERROR_ARGUMENT,
+                             "--%s is given twice without a joint; write JOINT=%.40s", option,
+                             text);
+        } else {
+            bare = text;
+        }
+    }
+    return bare ? apply_flag(draft, limit, bare, error) : FAOC_OK;
+}
+
+static bool report_missing(const struct draft *draft, enum limit limit)
+{
+    bool missing = false;
+    for (size_t index = 0; index < draft->chosen_count; index++) {
+        if (!lacks(draft->chosen[index], limit))
+            continue;
+        if (!missing)
+            fprintf(draft->messages, "faoc import: %s is missing for", limit_keys[limit]);
+        fprintf(draft->messages, "%s %s", missing ? "," : "", draft->chosen[index]->name);
+        missing = true;
+    }
+    if (missing)
+        fprintf(draft->messages, "; give %s [JOINT=]VALUE%s\n", limit_flags[limit],
+                limit <= LIMIT_MAX_POSITION ? ", or --continuous JOINT" : "");
+    return missing;
+}
+
+static faoc_status settle_joint(struct draft *draft, struct draft_joint *joint, faoc_error *error)
+{
+    struct figure *limits = joint->limits;
+    const struct figure *low = &limits[LIMIT_MIN_POSITION];
+    const struct figure *high = &limits[LIMIT_MAX_POSITION];
+    if (low->value > high->value)
+        return error_set(error, FAOC_ERROR_FORMAT,
+                         "joint %s: min_position %.15g, from %s, is above max_position %.15g, from "
+                         "%s; correct one of them",
+                         joint->name, low->value, low->origin.name, high->value, high->origin.name);
+    if (low->value == high->value)
+        draft_warn(draft, high->origin, "joint %s has no range, so it is locked at %g", joint->name,
+                   low->value);
+    /* The planner has one limit for both. */
+    if (limits[LIMIT_DECELERATION].value < limits[LIMIT_ACCELERATION].value) {
+        limits[LIMIT_ACCELERATION] = limits[LIMIT_DECELERATION];
+        limits[LIMIT_ACCELERATION].remark = "the deceleration limit, which is lower";
+    }
+    return FAOC_OK;
+}
+
+faoc_status import_complete(struct draft *draft, const struct arguments *arguments,
+                            faoc_error *error)
+{
+    forget_endless_slides(draft);
+    faoc_status status = FAOC_OK;
+    const char *pattern;
+    for (size_t use = 0;
+         status == FAOC_OK && (pattern = option_text_at(arguments, "continuous", use)); use++)
+        status = apply_continuous(draft, pattern, error);
+    for (enum limit limit = 0; limit < REQUIRED_LIMITS && status == FAOC_OK; limit++)
+        status = apply_flags(draft, arguments, limit, error);
+    if (status != FAOC_OK)
+        return status;
+    bool missing = false;
+    for (enum limit limit = 0; limit < REQUIRED_LIMITS; limit++)
+        missing = report_missing(draft, limit) || missing;
+    if (missing)
+        return error_set(error, FAOC_ERROR_CONFIG,
+                         "no limit is guessed; take the missing ones from the robot's data sheet, "
+                         "or add a file that has them");
+    for (size_t index = 0; index < draft->chosen_count && status == FAOC_OK; index++)
+        status = settle_joint(draft, draft->chosen[index], error);
+    return status;
+}

@@ -1,0 +1,210 @@
+#include "cli/import/limits_joint.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "config/scalar.h"
+#include "config/spelling.h"
+
+/* The keys that turn each limit on and off. Those for a value are `limit_keys`. */
+static const char *const switches[LIMIT_DECELERATION + 1] = {
+    "has_position_limits",     "has_position_limits", "has_velocity_limits",
+    "has_acceleration_limits", "has_jerk_limits",     "has_deceleration_limits",
+};
+
+static const char *const other_keys[] = {
+    "has_soft_limits",
+    "soft_lower_limit",
+    "soft_upper_limit",
+    "angle_wraparound",
+    "limit",
+    "position_based_velocity_limits",
+    "velocity_envelope",
+    /* Nothing comes of these. */
+    "has_effort_limits",
+    "max_effort",
+    "k_position",
+    "k_velocity",
+    "dynamic",
+};
+
+/* After the first failure, which `status` keeps, nothing more is read. */
+struct joint_reader {
+    struct draft *draft;
+    struct draft_joint *joint;
+    const struct node *keys;
+    faoc_status status;
+    faoc_error *error;
+};
+
+struct origin node_origin(const struct node *node)
+{
+    return (struct origin){node->file, node->line};
+}
+
+/* The known key that is nearest to `key`, which may be that very one. */
+static struct guess nearest_key(const char *key)
+{
+    struct guess guess = {.typed = key};
+    for (size_t limit = 0; limit <= LIMIT_DECELERATION; limit++) {
+        guess_consider(&guess, limit_keys[limit]);
+        guess_consider(&guess, switches[limit]);
+    }
+    for (size_t index = 0; index < sizeof other_keys / sizeof *other_keys; index++)
+        guess_consider(&guess, other_keys[index]);
+    return guess;
+}
+
+static bool is_exact(struct guess guess)
+{
+    return guess.best && strcmp(guess.best, guess.typed) == 0;
+}
+
+bool limits_joint_recognised(const struct node *node)
+{
+    for (size_t limit = 0; limit <= LIMIT_DECELERATION; limit++)
+        if (node_entry(node, limit_keys[limit]) || node_entry(node, switches[limit]))
+            return true;
+    return node_entry(node, "limit") != NULL;
+}
+
+static void warn_of_unknown_keys(const struct joint_reader *reader)
+{
+    for (size_t index = 0; index < reader->keys->count; index++) {
+        const struct node *key = reader->keys->entries[index].key;
+        const struct guess guess = nearest_key(key->text);
+        if (!is_exact(guess))
+            draft_warn(reader->draft, node_origin(key), "joint %s: '%.80s' is ignored%s%s%s",
+                       reader->joint->name, key->text, guess.best ? "; did you mean " : "",
+                       guess.best ? guess.best : "", guess.best ? "?" : "");
+    }
+}
+
+static void note_failure(struct joint_reader *reader, const struct entry *entry)
+{
+    if (is_xacro(entry->value->text))
+        error_format(reader->error, FAOC_ERROR_FORMAT,
+                     "is '%.60s', a xacro or launch substitution that has not been expanded; "
+                     "write its value",
+                     entry->value->text);
+    error_prefix(reader->error, "joint %s: %s ", reader->joint->name, entry->key->text);
+    node_locate(entry->key, reader->error);
+    reader->status = FAOC_ERROR_FORMAT;
+}
+
+/* NaN if there is none. */
+static double read_number(struct joint_reader *reader, const struct entry *entry)
+{
+    double value;
+    if (!entry || reader->status != FAOC_OK)
+        return NAN;
+    if (scalar_number(entry->value, &value, reader->error) == FAOC_OK)
+        return value;
+    note_failure(reader, entry);
+    return NAN;
+}
+
+/* The entry of the flag `key`, if it is given and is `wanted`. */
+static const struct entry *flag_is(struct joint_reader *reader, const char *key, bool wanted)
+{
+    const struct entry *entry = node_entry(reader->keys, key);
+    bool value;
+    if (!entry || reader->status != FAOC_OK)
+        return NULL;
+    if (scalar_flag(entry->value, &value, reader->error) == FAOC_OK)
+        return value == wanted ? entry : NULL;
+    note_failure(reader, entry);
+    return NULL;
+}
+
+static void read_limit(struct joint_reader *reader, const struct entry *entry, enum limit limit)
+{
+    const double value = read_number(reader, entry);
+    if (!isnan(value))
+        draft_set(reader->draft, reader->joint, limit, value, node_origin(entry->key));
+}
+
+static void turn_off(struct joint_reader *reader, const struct node *key, enum limit limit)
+{
+    struct figure *figure = &reader->joint->limits[limit];
+    if (isfinite(figure->value))
+        draft_warn(reader->draft, node_origin(key),
+                   "joint %s: %s is false, which drops the %s of %g from %s", reader->joint->name,
+                   key->text, limit_keys[limit], figure->value, figure->origin.name);
+    *figure = (struct figure){NAN, node_origin(key), NULL};
+    if (limit <= LIMIT_MAX_POSITION)
+        figure->value = limit == LIMIT_MIN_POSITION ? -INFINITY : INFINITY;
+}
+
+static void read_moveit_keys(struct joint_reader *reader)
+{
+    for (enum limit limit = 0; limit <= LIMIT_DECELERATION; limit++) {
+        const struct entry *off = flag_is(reader, switches[limit], false);
+        if (off)
+            turn_off(reader, off->key, limit);
+        else
+            read_limit(reader, node_entry(reader->keys, limit_keys[limit]), limit);
+    }
+    const struct figure *limits = reader->joint->limits;
+    const struct entry *wraps = flag_is(reader, "angle_wraparound", true);
+    if (wraps && isnan(limits[LIMIT_MIN_POSITION].value) && isnan(limits[LIMIT_MAX_POSITION].value))
+        draft_make_continuous(reader->joint, node_origin(wraps->key));
+}
+
+static void read_soft_limits(struct joint_reader *reader)
+{
+    const struct entry *lower = node_entry(reader->keys, "soft_lower_limit");
+    const struct entry *upper = node_entry(reader->keys, "soft_upper_limit");
+    if ((!lower && !upper) || flag_is(reader, "has_soft_limits", false))
+        return;
+    const double low = read_number(reader, lower);
+    const double high = read_number(reader, upper);
+    draft_soften(reader->draft, reader->joint, low, high,
+                 node_origin((lower ? lower : upper)->key));
+}
+
+static void read_franka_keys(struct joint_reader *reader)
+{
+    static const char *const names[] = {"lower", "upper", "velocity", "acceleration", "jerk"};
+    const struct node *block = node_child(reader->keys, "limit");
+    for (enum limit limit = 0; limit < REQUIRED_LIMITS; limit++)
+        read_limit(reader, node_entry(block, names[limit]), limit);
+    const struct entry *envelope = node_entry(reader->keys, "position_based_velocity_limits");
+    if (!envelope)
+        return;
+    const double deceleration =
+        read_number(reader, node_entry(envelope->value, "deceleration_limit"));
+    const double offset = read_number(reader, node_entry(envelope->value, "velocity_offset"));
+    draft_set_franka_envelope(reader->draft, reader->joint, deceleration, offset,
+                              node_origin(envelope->key));
+}
+
+faoc_status limits_joint_read(struct draft *draft, const struct entry *entry, faoc_error *error)
+{
+    const char *name = entry->key->text;
+    if (is_xacro(name))
+        return node_error(
+            entry->key, error,
+            "'%.80s' holds a xacro or launch substitution that has not been expanded; "
+            "write the joint's name",
+            name);
+    if (entry->value->kind != NODE_MAPPING && !node_is_empty(entry->value))
+        return node_error(entry->key, error,
+                          "'%.80s' stands where a joint should, but has no limits below it; check "
+                          "the indentation",
+                          name);
+    struct joint_reader reader = {draft, NULL, entry->value, FAOC_OK, error};
+    reader.joint = draft_joint(draft, draft->prefix, name, node_origin(entry->key), error);
+    if (!reader.joint) {
+        node_locate(entry->key, error);
+        return FAOC_ERROR_FORMAT;
+    }
+    warn_of_unknown_keys(&reader);
+    read_moveit_keys(&reader);
+    read_franka_keys(&reader);
+    read_soft_limits(&reader);
+    const struct node *envelope = node_child(reader.keys, "velocity_envelope");
+    for (enum limit limit = LIMIT_ENVELOPE_GAIN; limit < LIMIT_COUNT; limit++)
+        read_limit(&reader, node_entry(envelope, limit_keys[limit]), limit);
+    return reader.status;
+}

@@ -1,0 +1,160 @@
+/* The commented configuration that an import ends in. */
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <faoc/config.h>
+
+#include "base/error.h"
+#include "cli/import/import.h"
+#include "config/number.h"
+#include "config/scalar.h"
+
+enum {
+    COMMENT_COLUMN = 40,
+};
+
+/* YAML 1.1, which PyYAML and ROS read, takes 1e-05 for text and 1.0e-05 for a number. */
+static int write_number(FILE *stream, double value)
+{
+    const struct number_text number = number_format(value);
+    const int mantissa = (int)strcspn(number.text, "e");
+    const bool needs_point = number.text[mantissa] && !strchr(number.text, '.');
+    return fprintf(stream, "%.*s%s%s", mantissa, number.text, needs_point ? ".0" : "",
+                   number.text + mantissa);
+}
+
+/* Without its folders, and with nothing that could end a comment. */
+static void write_file_name(FILE *stream, const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    for (const char *at = slash ? slash + 1 : path; *at; at++)
+        fputc(isprint((unsigned char)*at) ? *at : '?', stream);
+}
+
+static void write_comment(FILE *stream, int column, const struct figure *figure)
+{
+    fprintf(stream, "%*s # ", column < COMMENT_COLUMN ? COMMENT_COLUMN - column : 0, "");
+    write_file_name(stream, figure->origin.name);
+    if (figure->origin.line)
+        fprintf(stream, ":%zu", figure->origin.line);
+    if (figure->remark)
+        fprintf(stream, ", %s", figure->remark);
+    fputc('\n', stream);
+}
+
+static void write_limits(FILE *stream, const struct draft_joint *joint, enum limit first,
+                         enum limit end, int indent)
+{
+    for (enum limit limit = first; limit < end; limit++) {
+        if (!isfinite(joint->limits[limit].value))
+            continue;
+        int column = fprintf(stream, "%*s%s: ", indent, "", limit_keys[limit]);
+        column += write_number(stream, joint->limits[limit].value);
+        write_comment(stream, column, &joint->limits[limit]);
+    }
+}
+
+/* Whether YAML could take a name for anything but text. */
+static bool needs_quotes(const char *name)
+{
+    for (const char *at = name; *at; at++)
+        if (!isalpha((unsigned char)*at) && (at == name || !strchr("0123456789_/-", *at)))
+            return true;
+    const struct node word = {.text = (char *)name};
+    bool flag;
+    return strcasecmp(name, "null") == 0 || scalar_flag(&word, &flag, NULL) == FAOC_OK;
+}
+
+static void write_joint(FILE *stream, const struct draft_joint *joint)
+{
+    const char *quote = needs_quotes(joint->name) ? "\"" : "";
+    fprintf(stream, "  %s%s%s:%s\n", quote, joint->name, quote,
+            joint->prismatic ? " # prismatic" : "");
+    const struct figure *end = &joint->limits[LIMIT_MAX_POSITION];
+    if (isinf(end->value))
+        write_comment(stream, fprintf(stream, "    has_position_limits: false"), end);
+    write_limits(stream, joint, 0, REQUIRED_LIMITS, 4);
+    if (!isnan(joint->limits[LIMIT_ENVELOPE_GAIN].value)) {
+        fputs("    velocity_envelope:\n", stream);
+        write_limits(stream, joint, LIMIT_ENVELOPE_GAIN, LIMIT_COUNT, 6);
+    }
+}
+
+static faoc_status write_planner(FILE *stream, const struct arguments *arguments, faoc_error *error)
+{
+    static const struct {
+        const char *key;
+        double fallback; /* NaN leaves the key to the loader. */
+        const char *meaning;
+    } grid[] = {
+        {"rate", 1000, "setpoints a second"},
+        {"interval", NAN, "seconds for which the jerk is constant"},
+        {"intervals", 4, "for each action"},
+    };
+    fputs("planner:\n", stream);
+    for (size_t index = 0; index < sizeof grid / sizeof *grid; index++) {
+        double value = grid[index].fallback;
+        if (option_number(arguments, grid[index].key, 0, 1e6, &value, error) != FAOC_OK)
+            return FAOC_ERROR_ARGUMENT;
+        if (isnan(value))
+            continue;
+        fprintf(stream, "  %s: ", grid[index].key);
+        write_number(stream, value);
+        fprintf(stream, " # %s\n", grid[index].meaning);
+    }
+    fputs("  # For a first run on hardware, at 30 %:\n"
+          "  # velocity_scale: 0.3\n"
+          "  # acceleration_scale: 0.3\n"
+          "  # jerk_scale: 0.3\n",
+          stream);
+    return FAOC_OK;
+}
+
+static faoc_status compose(FILE *stream, const struct draft *draft,
+                           const struct arguments *arguments, faoc_error *error)
+{
+    fputs("# Written by faoc import. Each limit's comment says where it comes from; check them\n"
+          "# against the robot. Units are those of the files: in ROS, rad or m, and s.\n",
+          stream);
+    const faoc_status status = write_planner(stream, arguments, error);
+    fputs("\n# Actions and setpoints have the joints in this order.\njoint_limits:\n", stream);
+    for (size_t index = 0; index < draft->chosen_count; index++)
+        write_joint(stream, draft->chosen[index]);
+    return status;
+}
+
+static faoc_status check_loads(const char *text, size_t size, faoc_error *error)
+{
+    faoc_error cause;
+    faoc_config *config = faoc_config_parse(text, size, "", &cause);
+    if (config) {
+        faoc_config_destroy(config);
+        return FAOC_OK;
+    }
+    /* The line would be that of a text which nobody has seen. */
+    const char *message = cause.message + strspn(cause.message, ":0123456789 ");
+    return error_set(error, cause.status, "%.900s%s", message,
+                     strstr(message, "interval") ? " (see --interval, --intervals and --rate)"
+                                                 : "");
+}
+
+faoc_status import_write(const struct draft *draft, const struct arguments *arguments, FILE *stream,
+                         faoc_error *error)
+{
+    char *text = NULL;
+    size_t size = 0;
+    FILE *memory = open_memstream(&text, &size);
+    if (!memory)
+        return error_out_of_memory(error);
+    faoc_status status = compose(memory, draft, arguments, error);
+    if (fclose(memory) != 0)
+        status = error_out_of_memory(error);
+    if (status == FAOC_OK)
+        status = check_loads(text, size, error);
+    if (status == FAOC_OK)
+        fwrite(text, 1, size, stream);
+    free(text);
+    return status;
+}
