@@ -1,0 +1,21 @@
+#include <faoc/report.h>
+
+const char *faoc_mode_name(uint32_t mode)
+{
+    static const char *const names[] = {
+        [FAOC_MODE_WAITING] = "waiting", [FAOC_MODE_HOLDING] = "holding",
+        [FAOC_MODE_RUNNING] = "running", [FAOC_MODE_MOVING] = "moving",
+        [FAOC_MODE_SYNCING] = "syncing", [FAOC_MODE_BRAKING] = "braking",
+    };
+    return mode < sizeof names / sizeof *names ? names[mode] : "unknown";
+}
+
+const char *faoc_fault_name(uint32_t fault)
+{
+    static const char *const names[] = {
+        [FAOC_FAULT_NONE] = "none",
+        [FAOC_FAULT_TRACKING] = "tracking",
+        [FAOC_FAULT_CONTROLLER] = "controller",
+    };
+    return fault < sizeof names / sizeof *names ? names[fault] : "unknown";
+}
