@@ -96,7 +96,7 @@ static void build_cage(struct search *search)
     iterate->count = iterate->symmetric ? n : 2 * n;
     for (size_t i = 0; i < iterate->count; i++) {
         iterate->rows[i] = (struct ellipsoid_row){.source = SIZE_MAX, .weight = 1, .gap = 0.1};
-        iterate->rows[i].normal[i % n] = (i < n ? 1 : -1) / radius;
+        iterate->rows[i].normal[i < n ? i : i - n] = (i < n ? 1 : -1) / radius;
     }
 }
 
@@ -160,7 +160,9 @@ static void dismiss_idle(struct search *search, double far)
     struct ellipsoid_iterate *iterate = &search->iterate;
     for (size_t i = iterate->count; i-- > 0;) {
         struct ellipsoid_row *row = &iterate->rows[i];
-        if (row->source == SIZE_MAX || row->gap < far || row->weight > row->gap / 10 ||
+        double slack = row->reach + row->gap;
+        double gap = row->gap / slack;
+        if (row->source == SIZE_MAX || gap < far || row->weight * slack * slack > gap / 10 ||
             search->members[row->source].admissions >= MAX_ADMISSIONS)
             continue;
         search->members[row->source].working = false;
@@ -168,13 +170,29 @@ static void dismiss_idle(struct search *search, double far)
     }
 }
 
-/* Takes in crossed rows, and backs away from the boundary by as much as they will move it. */
+/* Leaves the boundary by about as much as the new rows will move it. */
+static void back_away(struct ellipsoid_iterate *iterate, double crossing)
+{
+    size_t n = iterate->dimension;
+    for (size_t i = 0; i < iterate->count; i++) {
+        double height = dense_dot(n, iterate->rows[i].normal, iterate->centre);
+        if (height > 0.9 && iterate->rows[i].weight == 0)
+            dense_scale(n, 0.9 / height, iterate->centre);
+    }
+    for (size_t i = 0; i < iterate->count; i++) {
+        struct ellipsoid_row *row = &iterate->rows[i];
+        double slack = 1 - dense_dot(n, row->normal, iterate->centre);
+        row->weight = fmax(row->weight, crossing / (slack * slack));
+        row->gap = fmax(row->gap, crossing * slack);
+    }
+}
+
 static bool renew_working_set(struct search *search, double crossing)
 {
     struct ellipsoid_iterate *iterate = &search->iterate;
     size_t batch = 4 * iterate->dimension;
     dismiss_idle(search, crossing);
-    struct ellipsoid_row *rows = realloc(iterate->rows, (iterate->count + batch) * sizeof *rows);
+    struct ellipsoid_row *rows = reallocarray(iterate->rows, iterate->count + batch, sizeof *rows);
     if (!rows)
         return false;
     iterate->rows = rows;
@@ -185,12 +203,7 @@ static bool renew_working_set(struct search *search, double crossing)
         admit(search, row);
         flatten_images(search, row);
     }
-    for (size_t i = 0; i < iterate->count; i++) {
-        rows[i].weight = fmax(rows[i].weight, crossing);
-        rows[i].gap = fmax(rows[i].gap, crossing);
-        if (dense_dot(iterate->dimension, rows[i].normal, iterate->centre) > 1 - crossing / 10)
-            memset(iterate->centre, 0, sizeof iterate->centre);
-    }
+    back_away(iterate, crossing);
     return true;
 }
 

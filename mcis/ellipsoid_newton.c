@@ -60,8 +60,10 @@ static double residual(const struct ellipsoid_iterate *iterate)
 static double mean_complementarity(const struct ellipsoid_iterate *iterate)
 {
     double sum = 0;
-    for (size_t i = 0; i < iterate->count; i++)
-        sum += iterate->rows[i].weight * iterate->rows[i].gap;
+    for (size_t i = 0; i < iterate->count; i++) {
+        const struct ellipsoid_row *row = &iterate->rows[i];
+        sum += row->weight * row->gap * (row->reach + row->gap);
+    }
     return sum / (double)iterate->count;
 }
 
@@ -90,8 +92,8 @@ static void solve_system(size_t size, const double *system, double *vector)
  * Adds the centre's step, in the coordinates of the images, to a step of the weights that was
  * found for a fixed centre. `responses` has room for [dimension][count].
  */
-static bool free_centre(struct ellipsoid_iterate *iterate, const double *system, double target,
-                        double *responses, double *step)
+static bool free_centre(struct ellipsoid_iterate *iterate, const double *system, double *responses,
+                        double *step)
 {
     size_t n = iterate->dimension;
     size_t m = iterate->count;
@@ -107,7 +109,7 @@ static bool free_centre(struct ellipsoid_iterate *iterate, const double *system,
     for (size_t i = 0; i < m; i++) {
         const struct ellipsoid_row *row = &iterate->rows[i];
         double lever = row->reach + row->gap;
-        double push = row->weight * (row->reach + true_gap(iterate, row)) - target;
+        double push = row->weight * (row->reach + true_gap(iterate, row)) - row->target;
         dense_add(n, push + lever * row->weight_step, row->image, force);
         for (size_t r = 0; r < n; r++)
             for (size_t k = 0; k < n; k++)
@@ -141,7 +143,7 @@ static void advance(struct ellipsoid_iterate *iterate, const double *centre_step
     }
 }
 
-/* One Newton step towards weight * gap = target on every row. */
+/* One Newton step towards the same complementarity on every row, whatever its scale. */
 static bool newton_step(struct ellipsoid_iterate *iterate, double target, double share,
                         double *system)
 {
@@ -150,20 +152,21 @@ static bool newton_step(struct ellipsoid_iterate *iterate, double target, double
     if (!factor_system(iterate, system))
         return false;
     for (size_t i = 0; i < m; i++) {
-        const struct ellipsoid_row *row = &iterate->rows[i];
-        vectors[i] = row->reach * (target / row->weight - true_gap(iterate, row));
+        struct ellipsoid_row *row = &iterate->rows[i];
+        row->target = target / (row->reach + row->gap);
+        vectors[i] = row->reach * (row->target / row->weight - true_gap(iterate, row));
     }
     solve_system(m, system, vectors);
     for (size_t i = 0; i < m; i++)
         iterate->rows[i].weight_step = vectors[i];
 
     double centre_step[MAX] = {0};
-    if (!iterate->symmetric && !free_centre(iterate, system, target, vectors, centre_step))
+    if (!iterate->symmetric && !free_centre(iterate, system, vectors, centre_step))
         return false;
     dense_solve_transposed(iterate->dimension, iterate->factor, centre_step);
     for (size_t i = 0; i < m; i++) {
         struct ellipsoid_row *row = &iterate->rows[i];
-        row->gap_step = (target - row->gap * row->weight_step) / row->weight - row->gap;
+        row->gap_step = (row->target - row->gap * row->weight_step) / row->weight - row->gap;
     }
     advance(iterate, centre_step, share);
     return true;

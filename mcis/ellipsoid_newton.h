@@ -18,6 +18,7 @@ struct ellipsoid_row {
 
     double image[ELLIPSOID_MAX_DIMENSION]; /* The normal, where the ellipsoid is the unit ball. */
     double reach;                          /* Of the ellipsoid along the normal. */
+    double target;                         /* For weight * gap. */
     double weight_step;
     double gap_step;
 };
