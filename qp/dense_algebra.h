@@ -26,6 +26,13 @@ static inline double dense_norm(size_t size, const double *vector)
     return sqrt(dense_dot(size, vector, vector));
 }
 
+/* What a tolerance is multiplied by: the length of a vector, but at least 1. */
+static inline double dense_scale_of(size_t size, const double *vector)
+{
+    double square = dense_dot(size, vector, vector);
+    return square > 1 ? sqrt(square) : 1;
+}
+
 /* sum += factor * vector */
 static inline void dense_add(size_t size, double factor, const double *vector, double *sum)
 {
