@@ -46,6 +46,41 @@ static inline void dense_scale(size_t size, double factor, double *vector)
         vector[i] *= factor;
 }
 
+/* Moves `point` a share of the way to `goal`. */
+static inline void dense_blend(size_t size, double share, const double *goal, double *point)
+{
+    for (size_t i = 0; i < size; i++)
+        point[i] += share * (goal[i] - point[i]);
+}
+
+/* The greatest magnitude of an entry. */
+static inline double dense_greatest(size_t size, const double *vector)
+{
+    double greatest = 0;
+    for (size_t i = 0; i < size; i++)
+        greatest = fabs(vector[i]) > greatest ? fabs(vector[i]) : greatest;
+    return greatest;
+}
+
+/* Writes the direction from one point to another, at most 1 in each entry, and returns how far. */
+static inline double dense_ray(size_t size, const double *from, const double *to, double *ray)
+{
+    for (size_t i = 0; i < size; i++)
+        ray[i] = to[i] - from[i];
+    double distance = dense_greatest(size, ray);
+    for (size_t i = 0; distance > 0 && i < size; i++)
+        ray[i] /= distance;
+    return distance;
+}
+
+/* result = matrix [rows][columns] times vector */
+static inline void dense_apply(size_t rows, size_t columns, const double *matrix,
+                               const double *vector, double *result)
+{
+    for (size_t i = 0; i < rows; i++)
+        result[i] = dense_dot(columns, matrix + i * columns, vector);
+}
+
 /* Turns two vectors in their plane. */
 static inline void dense_rotate(size_t size, double cosine, double sine, double *first,
                                 double *second)

@@ -1,0 +1,44 @@
+/*
+ * The radial map from the cube of actions onto a lifted set that changes from step to step. Only
+ * creating it allocates. The calls that return a bool are false if the solver fails.
+ */
+#ifndef SETS_ACTION_MAP_H
+#define SETS_ACTION_MAP_H
+
+#include "sets/warp.h"
+
+struct action_map {
+    struct lifted_set set; /* The user points this at the step's rows, E and e. */
+    faoc_direction direction;
+    faoc_interior interior;
+    struct warp_side cube;
+    struct warp_side target; /* The user sets its shape. */
+    struct polygon polygon;
+    double centre[SET_MAX];
+    double centre_source[SET_MAX];
+    double *scratch;
+};
+
+/* `largest` gives the sizes, with the most rows that any step will have. */
+struct action_map *action_map_create(const struct lifted_set *largest, faoc_direction direction,
+                                     faoc_interior interior, faoc_error *error);
+void action_map_destroy(struct action_map *map);
+
+/* Finds the centre of the step's set, given any source. The calls below need it. */
+bool action_map_locate(struct action_map *map, const double *source);
+
+/* Writes a source whose image is the action's. */
+bool action_map_forward(const struct action_map *map, const double *action, double *source);
+
+/*
+ * Writes the action of an image, and a source of it. `gauge` is 0 at the centre and 1 on the
+ * boundary; above that, the action and the source are those of the boundary on the way there.
+ */
+bool action_map_inverse(const struct action_map *map, const double *image, double *action,
+                        double *source, double *gauge);
+
+/* How far an action can be off when each output is off by the solver's error and `rounding`. */
+bool action_map_resolution(const struct action_map *map, const double *rounding,
+                           double *resolution);
+
+#endif

@@ -1,0 +1,132 @@
+#include "sets/mpc.h"
+
+#include <float.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "qp/dense_algebra.h"
+#include "sets/set.h"
+
+static faoc_status solver_failed(faoc_error *error)
+{
+    return error_set(error, FAOC_ERROR_NUMERIC, "the solver failed; are the sets badly scaled?");
+}
+
+/* Sets the bounds and the offset for a state, and finds inputs that are feasible from it. */
+static faoc_status enter(faoc_mpc *mpc, const double *state, double *source, faoc_error *error)
+{
+    size_t n = mpc->states;
+    if (!set_array_is_valid("state", n, state, error))
+        return FAOC_ERROR_ARGUMENT;
+    for (size_t i = 0; i < mpc->all_rows; i++) {
+        mpc->upper[i] = mpc->bounds[i] - dense_dot(n, mpc->state_normals + i * n, state);
+        if (i >= mpc->rows && mpc->upper[i] < -DENSE_MAX_EASING * fmax(1, fabs(mpc->bounds[i])))
+            return error_set(error, FAOC_ERROR_INFEASIBLE,
+                             "the state is %g beyond a constraint that no input can affect",
+                             -mpc->upper[i]);
+    }
+    dense_apply(mpc->map->set.outputs, n, mpc->state_projection, state, mpc->offset);
+    enum dense_status status = lifted_find(&mpc->map->set, NULL, source);
+    if (status == DENSE_INFEASIBLE)
+        return error_set(error, FAOC_ERROR_INFEASIBLE,
+                         "no inputs keep the constraints from this state");
+    return status == DENSE_SOLVED ? FAOC_OK : solver_failed(error);
+}
+
+/* Moves a source to the least cost for its parameter, and writes it out. */
+static faoc_status plan(const faoc_mpc *mpc, const double *state, double *source, double *inputs,
+                        double *states, faoc_error *error)
+{
+    size_t n = mpc->states;
+    size_t width = n + mpc->variables;
+    double gradient[SET_MAX];
+    double start_and_source[SET_MAX];
+    dense_apply(mpc->variables, n, mpc->state_gradient, state, gradient);
+    if ((inputs || states) &&
+        !lifted_settle(&mpc->map->set, (struct dense_objective){mpc->hessian, gradient}, source))
+        return solver_failed(error);
+    memcpy(start_and_source, state, n * sizeof *state);
+    memcpy(start_and_source + n, source, mpc->variables * sizeof *source);
+    for (size_t i = 0; inputs && i < mpc->variables; i++)
+        inputs[i] = mpc->input_scale * source[i];
+    if (states)
+        dense_apply(mpc->horizon * n, width, mpc->responses + n * width, start_and_source, states);
+    return FAOC_OK;
+}
+
+static faoc_status find_parameter(faoc_mpc *mpc, const double *state, const double *parameter,
+                                  double *action, double *source, faoc_error *error)
+{
+    if (!set_array_is_valid("parameter", mpc->map->set.outputs, parameter, error))
+        return FAOC_ERROR_ARGUMENT;
+    faoc_status status = enter(mpc, state, source, error);
+    if (status != FAOC_OK)
+        return status;
+    double gauge;
+    if (!action_map_locate(mpc->map, source) ||
+        !action_map_inverse(mpc->map, parameter, action, source, &gauge))
+        return solver_failed(error);
+    /* In a sliver, a ray can end well short of a point that is only a rounding error outside. */
+    if (gauge <= 1 + SET_BOUNDARY_SHARE ||
+        lifted_find(&mpc->map->set, parameter, source) == DENSE_SOLVED)
+        return FAOC_OK;
+    return error_set(error, FAOC_ERROR_INFEASIBLE,
+                     "the parameter cannot be reached: it is %.12g times as far from the feasible "
+                     "set's centre as the boundary",
+                     gauge);
+}
+
+void faoc_mpc_axes(const faoc_mpc *mpc, double *axes)
+{
+    size_t n = mpc->map->set.outputs;
+    memcpy(axes, mpc->axes, n * n * sizeof *axes);
+}
+
+faoc_status faoc_mpc_step(faoc_mpc *mpc, const double *state, const double *action,
+                          double *parameter, double *inputs, double *states, faoc_error *error)
+{
+    size_t n = mpc->map->set.outputs;
+    if (!set_array_is_valid("action", n, action, error))
+        return FAOC_ERROR_ARGUMENT;
+    for (size_t i = 0; i < n; i++)
+        if (fabs(action[i]) > 1)
+            return error_set(error, FAOC_ERROR_ARGUMENT, "action[%zu] is %.17g, outside [-1, 1]", i,
+                             action[i]);
+    double source[SET_MAX];
+    faoc_status status = enter(mpc, state, source, error);
+    if (status != FAOC_OK)
+        return status;
+    if (!action_map_locate(mpc->map, source) || !action_map_forward(mpc->map, action, source))
+        return solver_failed(error);
+    status = plan(mpc, state, source, inputs, states, error);
+    if (status == FAOC_OK && parameter)
+        lifted_image(&mpc->map->set, source, parameter);
+    return status;
+}
+
+faoc_status faoc_mpc_solve(faoc_mpc *mpc, const double *state, const double *parameter,
+                           double *inputs, double *states, faoc_error *error)
+{
+    double action[SET_MAX];
+    double source[SET_MAX];
+    faoc_status status = find_parameter(mpc, state, parameter, action, source, error);
+    return status == FAOC_OK ? plan(mpc, state, source, inputs, states, error) : status;
+}
+
+faoc_status faoc_mpc_invert(faoc_mpc *mpc, const double *state, const double *parameter,
+                            double *action, double *resolution, faoc_error *error)
+{
+    size_t n = mpc->map->set.outputs;
+    double found[SET_MAX];
+    double source[SET_MAX];
+    double rounding[SET_MAX];
+    faoc_status status = find_parameter(mpc, state, parameter, found, source, error);
+    if (status != FAOC_OK)
+        return status;
+    for (size_t i = 0; i < n; i++)
+        rounding[i] = DBL_EPSILON * (fabs(parameter[i]) + fabs(mpc->offset[i]));
+    if (resolution && !action_map_resolution(mpc->map, rounding, resolution))
+        return solver_failed(error);
+    memcpy(action, found, n * sizeof *action);
+    return FAOC_OK;
+}

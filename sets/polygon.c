@@ -1,0 +1,173 @@
+#include "sets/polygon.h"
+
+#include <string.h>
+
+#include "qp/dense_algebra.h"
+
+/* A vertex that stands out by less, in units of the source, is within the solver's own error. */
+static const double LEAST_BULGE = 1e-11;
+
+static double cross(const double first[2], const double second[2])
+{
+    return first[0] * second[1] - first[1] * second[0];
+}
+
+/* The vertex at `index`, which wraps, as seen from `origin`. */
+static void spoke(const struct polygon *polygon, size_t index, const double origin[2],
+                  double result[2])
+{
+    const double *vertex = polygon->vertices[index % polygon->count];
+    result[0] = vertex[0] - origin[0];
+    result[1] = vertex[1] - origin[1];
+}
+
+/*
+ * Whether `point` lies to the right of the line from `from` to `to`, beyond doubt. The doubt grows
+ * with the point's distance, as a short chord has no clear direction.
+ */
+static bool bulges(const double from[2], const double point[2], const double to[2],
+                   const double doubt[2])
+{
+    double chord[2] = {to[0] - from[0], to[1] - from[1]};
+    double offset[2] = {point[0] - from[0], point[1] - from[1]};
+    return cross(offset, chord) > (fabs(chord[1]) + fabs(offset[1])) * doubt[0] +
+                                      (fabs(chord[0]) + fabs(offset[0])) * doubt[1];
+}
+
+static bool lies_between(double from, double value, double to, double doubt)
+{
+    return value >= fmin(from, to) - doubt && value <= fmax(from, to) + doubt;
+}
+
+/* A search may end in the middle of an edge. */
+static void prune(struct polygon *polygon, const double doubt[2])
+{
+    for (size_t i = polygon->count; i-- > 0 && polygon->count > 2;) {
+        double(*vertices)[2] = polygon->vertices;
+        const double *from = vertices[(i + polygon->count - 1) % polygon->count];
+        const double *to = vertices[(i + 1) % polygon->count];
+        if (!bulges(from, vertices[i], to, doubt) &&
+            lies_between(from[0], vertices[i][0], to[0], doubt[0]) &&
+            lies_between(from[1], vertices[i][1], to[1], doubt[1]))
+            memmove(vertices + i, vertices + i + 1, (--polygon->count - i) * sizeof *vertices);
+    }
+}
+
+/* Starts from the leftmost and rightmost points, and pushes each edge out until none gives. */
+bool polygon_trace(struct polygon *polygon, const struct lifted_set *set, const double *source)
+{
+    double(*vertices)[2] = polygon->vertices;
+    double walker[SET_MAX];
+    double scale = LEAST_BULGE * dense_scale_of(set->source.variables, source);
+    double doubt[2] = {scale * lifted_output_scale(set, 0), scale * lifted_output_scale(set, 1)};
+    memcpy(walker, source, set->source.variables * sizeof *walker);
+    for (polygon->count = 0; polygon->count < 2; polygon->count++) {
+        if (!lifted_push(set, (double[]){polygon->count ? 1 : -1, 0}, 0, walker))
+            return false;
+        lifted_image(set, walker, vertices[polygon->count]);
+    }
+    for (size_t i = 0; i < polygon->count;) {
+        const double *from = vertices[i];
+        const double *to = vertices[(i + 1) % polygon->count];
+        double point[2];
+        if (!lifted_push(set, (double[]){to[1] - from[1], from[0] - to[0]}, 0, walker))
+            return false;
+        lifted_image(set, walker, point);
+        if (!bulges(from, point, to, doubt)) {
+            i++;
+            continue;
+        }
+        if (polygon->count == polygon->capacity)
+            return false;
+        memmove(vertices + i + 2, vertices + i + 1, (polygon->count++ - i - 1) * sizeof *vertices);
+        memcpy(vertices[i + 1], point, sizeof point);
+    }
+    prune(polygon, doubt);
+    return true;
+}
+
+/* Twice the area between the centre and an edge. Writes the spokes to the edge's ends. */
+static double sector(const struct polygon *polygon, const double centre[2], size_t edge,
+                     double from[2], double to[2])
+{
+    spoke(polygon, edge, centre, from);
+    spoke(polygon, edge + 1, centre, to);
+    return fmax(cross(from, to), 0);
+}
+
+double polygon_area(const struct polygon *polygon)
+{
+    double from[2];
+    double to[2];
+    double sum = 0;
+    for (size_t i = 1; i + 1 < polygon->count; i++)
+        sum += sector(polygon, polygon->vertices[0], i, from, to);
+    return sum / 2;
+}
+
+void polygon_nearest(const struct polygon *polygon, const double point[2], double nearest[2])
+{
+    double least = INFINITY;
+    for (size_t i = 0; i < polygon->count; i++) {
+        double edge[2];
+        double miss[2];
+        spoke(polygon, i + 1, polygon->vertices[i], edge);
+        spoke(polygon, i, point, miss);
+        double length = dense_dot(2, edge, edge);
+        double share = length > 0 ? fmin(fmax(-dense_dot(2, miss, edge) / length, 0), 1) : 0;
+        dense_add(2, share, edge, miss);
+        if (i == 0 || dense_norm(2, miss) < least) {
+            least = dense_norm(2, miss);
+            memcpy(nearest, polygon->vertices[i], sizeof edge);
+            dense_add(2, share, edge, nearest);
+        }
+    }
+}
+
+/* The share of the area between the first vertex and a direction. */
+static double swept(const struct polygon *polygon, const double centre[2],
+                    const double direction[2])
+{
+    double total = 0;
+    double before = 0;
+    for (size_t i = 0; i < polygon->count; i++) {
+        double from[2];
+        double to[2];
+        double area = sector(polygon, centre, i, from, to);
+        double past = cross(from, direction);
+        double short_of = cross(direction, to);
+        if (past >= 0 && short_of > 0)
+            before = total + area * past / (past + short_of);
+        total += area;
+    }
+    return before / total;
+}
+
+static double zero_bearing(const struct polygon *polygon, const double centre[2])
+{
+    double right = swept(polygon, centre, (double[]){1, 0});
+    double upper_share = swept(polygon, centre, (double[]){-1, 0}) - right;
+    return right + (upper_share - floor(upper_share) - 0.5) / 2;
+}
+
+double polygon_bearing(const struct polygon *polygon, const double centre[2],
+                       const double direction[2])
+{
+    return swept(polygon, centre, direction) - zero_bearing(polygon, centre);
+}
+
+void polygon_direction(const struct polygon *polygon, const double centre[2], double bearing,
+                       double direction[2])
+{
+    double share = bearing + zero_bearing(polygon, centre);
+    double left = (share - floor(share)) * 2 * polygon_area(polygon);
+    for (size_t i = 0; i < polygon->count; i++) {
+        double to[2];
+        double area = sector(polygon, centre, i, direction, to);
+        if (left < area || i + 1 == polygon->count) {
+            dense_blend(2, left < area ? left / area : 1, to, direction);
+            return;
+        }
+        left -= area;
+    }
+}

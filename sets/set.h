@@ -1,0 +1,50 @@
+/* What a faoc_set holds, and the steps that its constructors share. */
+#ifndef SETS_SET_H
+#define SETS_SET_H
+
+#include <stdatomic.h>
+
+#include "mcis/ellipsoid.h"
+#include "sets/lifted.h"
+
+/* A row with less than this share of its length left has none, but for rounding. */
+static const double SET_VANISHED_SHARE = 1e-12;
+
+enum set_kind {
+    SET_BALL,
+    SET_POLYTOPE,
+    SET_IMPLICIT
+};
+
+struct faoc_set {
+    atomic_size_t owners;
+    enum set_kind kind;
+    size_t dimension;
+    double centre[SET_MAX];
+    double axes[SET_MAX * SET_MAX];
+
+    /* All but a ball are E V + e, where V has rows of unit length. In a polytope, E is I. */
+    struct dense_problem source;
+    double projection[SET_MAX * SET_MAX];
+    double offset[SET_MAX];
+    double centre_source[SET_MAX];
+    double memory[];
+};
+
+/* Another owner of the set, who must destroy it too. */
+faoc_set *set_share(const faoc_set *set);
+
+struct lifted_set set_lifted(const faoc_set *set, double *workspace);
+
+/* Checks that `size` is from 1 to `most`, and that an array is given and finite. */
+bool set_size_is_valid(const char *name, size_t size, size_t most, faoc_error *error);
+bool set_array_is_valid(const char *name, size_t size, const double *values, faoc_error *error);
+
+/*
+ * A polytope of finite rows, refused under its `name` if empty, unbounded or flat. Writes its
+ * largest ellipsoid's `shape`, [dimension][dimension].
+ */
+faoc_set *set_from_halfspaces(const char *name, const struct halfspaces *halfspaces, double *shape,
+                              faoc_error *error);
+
+#endif
