@@ -76,9 +76,6 @@ static faoc_status put(struct node *mapping, struct entry entry, faoc_error *err
     const struct entry *earlier = node_entry(mapping, entry.key->text);
     if (!earlier)
         return append(mapping, entry, error);
-    if (!entry.merged && !earlier->merged)
-        return node_error(entry.key, error, "'%.80s' is repeated from line %zu; keep one of them",
-                          entry.key->text, earlier->key->line);
     if (!entry.merged)
         mapping->entries[earlier - mapping->entries] = entry;
     return FAOC_OK;
@@ -101,9 +98,22 @@ static faoc_status merge(struct node *mapping, const struct node *key, const str
     return status;
 }
 
-static faoc_status add_to_mapping(struct open_node *parent, const struct node *node,
+static faoc_status refuse_repeat(const struct builder *builder, const struct node *key,
+                                 const struct node *earlier, faoc_error *error)
+{
+    error_format(error, FAOC_ERROR_CONFIG, "'%.80s' is repeated from line %zu; keep one of them",
+                 key->text, earlier->line);
+    for (size_t level = builder->depth - 1; level-- > 0;)
+        if (builder->open[level].key)
+            error_prefix(error, "%.80s: ", builder->open[level].key->text);
+    node_locate(key, error);
+    return FAOC_ERROR_CONFIG;
+}
+
+static faoc_status add_to_mapping(struct builder *builder, const struct node *node,
                                   faoc_error *error)
 {
+    struct open_node *parent = &builder->open[builder->depth - 1];
     const struct node *key = parent->key;
     parent->key = key ? NULL : node;
     if (!key && node->kind != NODE_SCALAR)
@@ -118,6 +128,9 @@ static faoc_status add_to_mapping(struct open_node *parent, const struct node *n
                           "',%.40s' looks like part of a number; write numbers with a decimal "
                           "point and no thousands separator",
                           key->text);
+    const struct entry *earlier = node_entry(parent->node, key->text);
+    if (earlier && !earlier->merged)
+        return refuse_repeat(builder, key, earlier->key, error);
     return put(parent->node, (struct entry){key, node, false}, error);
 }
 
@@ -137,7 +150,7 @@ static faoc_status attach(struct builder *builder, const struct node *node, faoc
     if (parent->node->height <= node->height)
         parent->node->height = node->height + 1;
     if (parent->node->kind == NODE_MAPPING)
-        return add_to_mapping(parent, node, error);
+        return add_to_mapping(builder, node, error);
     return append(parent->node, (struct entry){NULL, node, false}, error);
 }
 
@@ -189,7 +202,7 @@ static struct node *create_node(struct builder *builder, const yaml_event_t *eve
     node->line = event->start_mark.line + 1;
     node->older = builder->document->newest;
     builder->document->newest = node;
-    const yaml_char_t *text = (const yaml_char_t *)"";
+    const char *text = "";
     const yaml_char_t *tag = NULL;
     const yaml_char_t *anchor;
     if (event->type == YAML_MAPPING_START_EVENT) {
@@ -199,12 +212,13 @@ static struct node *create_node(struct builder *builder, const yaml_event_t *eve
         node->kind = NODE_LIST;
         anchor = event->data.sequence_start.anchor;
     } else {
-        text = event->data.scalar.value;
+        text = (const char *)event->data.scalar.value;
         tag = event->data.scalar.tag;
         anchor = event->data.scalar.anchor;
     }
-    const bool copied = copy_text(&node->text, text) && copy_text(&node->tag, tag) &&
-                        copy_text(&node->anchor, anchor);
+    node->text = strdup(text);
+    const bool copied =
+        node->text && copy_text(&node->tag, tag) && copy_text(&node->anchor, anchor);
     return copied ? node : NULL;
 }
 
@@ -233,6 +247,15 @@ static faoc_status begin_node(struct builder *builder, const yaml_event_t *event
     return attach(builder, node, error);
 }
 
+static faoc_status end_node(struct builder *builder, faoc_error *error)
+{
+    if (builder->depth == 0)
+        return FAOC_OK;
+    const struct open_node *ended = &builder->open[--builder->depth];
+    ended->node->expanded_size = ended->size;
+    return attach(builder, ended->node, error);
+}
+
 static faoc_status handle_event(struct builder *builder, const yaml_event_t *event,
                                 faoc_error *error)
 {
@@ -244,11 +267,8 @@ static faoc_status handle_event(struct builder *builder, const yaml_event_t *eve
     case YAML_MAPPING_START_EVENT:
         return begin_node(builder, event, error);
     case YAML_SEQUENCE_END_EVENT:
-    case YAML_MAPPING_END_EVENT: {
-        const struct open_node *ended = &builder->open[--builder->depth];
-        ended->node->expanded_size = ended->size;
-        return attach(builder, ended->node, error);
-    }
+    case YAML_MAPPING_END_EVENT:
+        return end_node(builder, error);
     default:
         return FAOC_OK;
     }

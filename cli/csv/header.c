@@ -86,7 +86,8 @@ bool header_is_row(const struct fields *line, const struct layout *layout)
     if (counts_columns(line))
         return false;
     /* A title may hold a date, but a faulty first row must never be skipped as a title. */
-    return 2 * numbers > line->count || (attempts && line->count == layout->count);
+    return 2 * numbers > line->count || (attempts > 1 && attempts == line->count) ||
+           (attempts && line->count == layout->count);
 }
 
 faoc_status layout_by_name(struct layout *layout, const struct fields *header, faoc_error *error)

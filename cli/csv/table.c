@@ -51,9 +51,18 @@ static bool comment_is_header(struct table *table, const char *comment)
     split_alone(table, comment);
     if (!header_names_columns(&table->fields, &table->layout))
         return false;
-    return table->fields.count == table->layout.count ||
-           (fields_separator(comment) != ' ' &&
-            layout_by_name(&table->layout, &table->fields, NULL) == FAOC_OK);
+    return (table->fields.count == table->layout.count && fields_separator(comment) != ' ') ||
+           layout_by_name(&table->layout, &table->fields, NULL) == FAOC_OK;
+}
+
+/* Whether the line of text that was just split is no title, so that a row must come next. */
+static bool is_header_for_certain(struct table *table, bool named)
+{
+    const size_t fewest_unlike_prose = 4;
+    if (named)
+        return layout_by_name(&table->layout, &table->fields, NULL) == FAOC_OK;
+    return table->fields.count == table->layout.count &&
+           table->fields.count >= fewest_unlike_prose && fields_separator(table->line) != ' ';
 }
 
 /* Reads up to the first row, and keeps the best candidate for a header from above it. */
@@ -76,7 +85,7 @@ static faoc_status find_first_row(struct table *table, faoc_error *error)
         if (header_complete || (!named && header_is_row(&table->fields, &table->layout)))
             return FAOC_OK;
         keep_header(table, table->line);
-        header_complete = named && table->fields.count >= table->layout.count;
+        header_complete = is_header_for_certain(table, named);
         titles++;
     }
     return error_set(error, FAOC_ERROR_FORMAT, "%s has no row of numbers%s", table->reader.name,
