@@ -288,6 +288,9 @@ static faoc_status refuse_syntax(const yaml_parser_t *parser, const char *text, 
             break;
     if (memchr(line, '\t', strspn(line, " \t")))
         return node_error(&place, error, "YAML does not allow a tab here; indent with spaces");
+    if (strncmp(line, "```", 3) == 0)
+        return node_error(&place, error,
+                          "``` is Markdown, not YAML; remove the lines that have it");
     if (parser->context)
         return node_error(&place, error,
                           "%s %s that begins on line %zu; check the indentation, colons, quotes "
@@ -331,7 +334,7 @@ faoc_status document_parse(struct document *document, const char *text, const ch
     }
     yaml_parser_delete(&parser);
     if (status == FAOC_OK && (!document->root || node_is_empty(document->root)))
-        status = error_set(error, FAOC_ERROR_CONFIG, "%s is empty; it needs joint_limits", file);
+        status = error_set(error, FAOC_ERROR_CONFIG, "%s is empty, or has only comments", file);
     if (status != FAOC_OK)
         document_free(document);
     return status;

@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <string.h>
 #include <strings.h>
 
@@ -42,10 +43,11 @@ void guess_consider(struct guess *guess, const char *name)
     const size_t length = strlen(guess->typed);
     if (length > LONGEST_NAME || strlen(name) > LONGEST_NAME)
         return;
-    const size_t distance = edit_distance(guess->typed, name);
     const bool abbreviates =
         length >= SHORTEST_ABBREVIATION && strncasecmp(guess->typed, name, length) == 0;
-    const bool near = abbreviates || distance <= least(length / LETTERS_PER_SLIP + 1, MOST_SLIPS);
+    /* Leaving off the end, however long, is one slip. */
+    const size_t distance = least(edit_distance(guess->typed, name), abbreviates ? 1 : SIZE_MAX);
+    const bool near = distance <= least(length / LETTERS_PER_SLIP + 1, MOST_SLIPS);
     if (near && (!guess->best || distance < guess->distance)) {
         guess->best = name;
         guess->distance = distance;

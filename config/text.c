@@ -8,6 +8,9 @@
 
 enum {
     DOS_END_OF_FILE = 0x1a,
+    NO_BREAK_SPACE = 0xa0,
+    ZERO_WIDTH_SPACE = 0x200b,
+    NARROW_SPACE = 0x202f,
     HIGH_SURROGATE = 0xd800,
     LOW_SURROGATE = 0xdc00,
     SURROGATE_COUNT = 0x400,
@@ -142,7 +145,7 @@ static int next_code_point(struct text_reader *reader)
     return valid ? (int)point : REPLACEMENT;
 }
 
-/* The next character that means something, with every line ending as LF. */
+/* The next character that means something, with every line ending as LF and every space plain. */
 static int next_character(struct text_reader *reader)
 {
     if (!reader->unit_size)
@@ -151,7 +154,10 @@ static int next_character(struct text_reader *reader)
         const int point = next_code_point(reader);
         const bool ends_same_line = point == '\n' && reader->after_return;
         reader->after_return = point == '\r';
-        if (!ends_same_line && point != BYTE_ORDER_MARK && point != DOS_END_OF_FILE)
+        if (point == NO_BREAK_SPACE || point == NARROW_SPACE || point == '\f')
+            return ' ';
+        if (!ends_same_line && point != BYTE_ORDER_MARK && point != ZERO_WIDTH_SPACE &&
+            point != DOS_END_OF_FILE)
             return point == '\r' ? '\n' : point;
     }
 }
@@ -175,13 +181,13 @@ static faoc_status read_until(struct text_reader *reader, int last, char *text, 
     int point;
     reader->line++;
     while ((point = next_character(reader)) != last && point != EOF) {
-        if (point < ' ' && point != '\n' && point != '\t' && point != '\f')
+        if (point < ' ' && point != '\n' && point != '\t')
             return error_set(error, FAOC_ERROR_FORMAT,
                              "%s:%zu: control character 0x%02x: this is not a text file; save or "
                              "export it as plain text",
                              reader->name, reader->line, (unsigned)point);
         char bytes[LONGEST_CHARACTER];
-        const size_t size = encode_utf8(point == '\f' ? ' ' : point, bytes);
+        const size_t size = encode_utf8(point, bytes);
         if (length + size >= capacity)
             return error_set(error, FAOC_ERROR_FORMAT,
                              "%s:%zu: the %s is longer than the limit of %zu bytes", reader->name,
@@ -219,29 +225,12 @@ faoc_status text_read_all(struct text_reader *reader, size_t limit, char **text,
     return status;
 }
 
-/* The length of the space with which `text` begins, or 0. */
-static size_t space_length(const char *text)
-{
-    static const char *const wide_spaces[] = {"\xc2\xa0", "\xe2\x80\xaf", "\xe2\x80\x8b"};
-    if ((unsigned char)*text < 0x80)
-        return *text == ' ' || *text == '\t' || *text == '\n';
-    for (size_t index = 0; index < sizeof wide_spaces / sizeof *wide_spaces; index++)
-        if (strncmp(text, wide_spaces[index], strlen(wide_spaces[index])) == 0)
-            return strlen(wide_spaces[index]);
-    return 0;
-}
-
 char *text_trim(char *text)
 {
-    for (size_t space; (space = space_length(text));)
-        text += space;
-    char *end = text;
-    for (char *at = text; *at;) {
-        const size_t space = space_length(at);
-        at += space ? space : 1;
-        if (!space)
-            end = at;
-    }
-    *end = '\0';
+    text += strspn(text, " \t\n");
+    size_t length = strlen(text);
+    while (length > 0 && strchr(" \t\n", text[length - 1]))
+        length--;
+    text[length] = '\0';
     return text;
 }

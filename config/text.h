@@ -1,4 +1,7 @@
-/* Text as people save it, in UTF-8, UTF-16 or UTF-32 and with any line ending, read as UTF-8. */
+/*
+ * Text as people save it, read as UTF-8: in any Unicode encoding, with any line ending, and with
+ * the no-break spaces that pasting brings along.
+ */
 #ifndef CONFIG_TEXT_H
 #define CONFIG_TEXT_H
 
@@ -37,7 +40,7 @@ faoc_status text_read_line(struct text_reader *reader, char *line, size_t capaci
 /* All the rest, at most `limit` bytes, with lines ending in LF. The caller frees `*text`. */
 faoc_status text_read_all(struct text_reader *reader, size_t limit, char **text, faoc_error *error);
 
-/* Cuts white space, no-break spaces included, from both ends. */
+/* Cuts white space from both ends. */
 char *text_trim(char *text);
 
 #endif

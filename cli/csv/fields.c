@@ -10,9 +10,22 @@ static bool is_blank(char character)
     return character == ' ' || character == '\t';
 }
 
+/* Such as #DIV/0! or #N/A, which as a comment would drop its row unnoticed. */
+static bool is_spreadsheet_error(const char *text)
+{
+    const size_t hashes = strspn(text, "#");
+    const size_t letters = strspn(text + hashes, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    const char next = text[hashes + letters];
+    if (letters == 0)
+        return hashes > 2 && next && strchr(",;", next);
+    return next == '!' || next == '?' || !strncmp(text, "#N/", 3) || !strncmp(text, "#NV", 3);
+}
+
 static bool ends_line(const char *line, const char *at)
 {
-    return !*at || (*at == '#' && (at == line || is_blank(at[-1])));
+    if (*at == '#')
+        return (at == line || is_blank(at[-1])) && !is_spreadsheet_error(at);
+    return !*at || (at == line && strncmp(line, "```", 3) == 0); /* A Markdown fence. */
 }
 
 char fields_separator(const char *line)

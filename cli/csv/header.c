@@ -69,7 +69,7 @@ static bool is_meant_as_number(const char *field)
     for (size_t index = 0; index < sizeof words / sizeof *words; index++)
         if (strcasecmp(field, words[index]) == 0)
             return true;
-    return isdigit((unsigned char)*field);
+    return isdigit((unsigned char)*field) || (*field == '#' && field[1]);
 }
 
 bool header_is_row(const struct fields *line, const struct layout *layout)
