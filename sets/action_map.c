@@ -40,6 +40,7 @@ struct action_map *action_map_create(const struct lifted_set *largest, faoc_dire
     map->cube = (struct warp_side){n, ORIGIN, &SQUARE, memory, memory};
     map->target =
         (struct warp_side){n, map->centre, &map->polygon, memory + n * n, memory + 2 * n * n};
+    map->ball_shape = map->target.shape;
     map->polygon = (struct polygon){0, vertices, (double(*)[2])(memory + 3 * n * n)};
     map->set.workspace = memory + 3 * n * n + 2 * vertices;
     map->scratch = map->set.workspace + workspace;
@@ -60,7 +61,7 @@ static void copy_centre_source(const struct action_map *map, double *source)
 bool action_map_locate(struct action_map *map, const double *source)
 {
     memcpy(map->centre_source, source, map->set.source.variables * sizeof *source);
-    if (!interior_find(map->interior, &map->set, map->target.shape, map->scratch,
+    if (!interior_find(map->interior, &map->set, map->ball_shape, map->scratch,
                        map->centre_source))
         return false;
     lifted_image(&map->set, map->centre_source, map->centre);

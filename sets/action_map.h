@@ -13,6 +13,7 @@ struct action_map {
     faoc_interior interior;
     struct warp_side cube;
     struct warp_side target; /* The user sets its shape. */
+    const double *ball_shape; /* The paper's G; at first the target's shape. */
     struct polygon polygon;
     double centre[SET_MAX];
     double centre_source[SET_MAX];

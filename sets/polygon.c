@@ -105,22 +105,28 @@ double polygon_area(const struct polygon *polygon)
     return sum / 2;
 }
 
+/* Compares the squares of the distances by their difference, which is sound for a far point too. */
+static bool is_nearer(const double first[2], const double second[2], const double point[2])
+{
+    double excess = 0;
+    for (size_t k = 0; k < 2; k++)
+        excess += (first[k] - second[k]) * (first[k] + second[k] - 2 * point[k]);
+    return excess < 0;
+}
+
 void polygon_nearest(const struct polygon *polygon, const double point[2], double nearest[2])
 {
-    double least = INFINITY;
     for (size_t i = 0; i < polygon->count; i++) {
         double edge[2];
-        double miss[2];
-        spoke(polygon, i + 1, polygon->vertices[i], edge);
-        spoke(polygon, i, point, miss);
+        double away[2];
+        double foot[2] = {polygon->vertices[i][0], polygon->vertices[i][1]};
+        spoke(polygon, i + 1, foot, edge);
+        spoke(polygon, i, point, away);
         double length = dense_dot(2, edge, edge);
-        double share = length > 0 ? fmin(fmax(-dense_dot(2, miss, edge) / length, 0), 1) : 0;
-        dense_add(2, share, edge, miss);
-        if (i == 0 || dense_norm(2, miss) < least) {
-            least = dense_norm(2, miss);
-            memcpy(nearest, polygon->vertices[i], sizeof edge);
-            dense_add(2, share, edge, nearest);
-        }
+        if (length > 0)
+            dense_add(2, fmin(fmax(-dense_dot(2, away, edge) / length, 0), 1), edge, foot);
+        if (i == 0 || is_nearer(foot, nearest, point))
+            memcpy(nearest, foot, sizeof foot);
     }
 }
 
