@@ -1,0 +1,197 @@
+#include "mcis/terminal_set.h"
+
+#include <stdbool.h>
+#include <stdlib.h>
+
+#include "base/error.h"
+#include "mcis/reachability.h"
+
+/* A set has some 4.3 facets for each unit of velocity. Beyond this, a coarser one is used. */
+#define MAX_FULL_SET_VELOCITY 1500.0
+
+/* Qhull's vertices are good to about 1e-13 of the set's size; zones allow for far more. */
+#define ZONE_PADDING 1e-9
+
+struct stage_limits stage_limits_within_reach(const struct stage_limits *limits)
+{
+    struct stage_limits near = *limits;
+    const double position = limits->slabs[POSITION].bound;
+    double *velocity = &near.slabs[VELOCITY].bound;
+    double *acceleration = &near.slabs[ACCELERATION].bound;
+    /* Ramping out an acceleration a sweeps a^2 / 2 of velocity and over a^3 / 16 of position. */
+    *acceleration = fmin(*acceleration, fmin(2 * sqrt(*velocity), cbrt(32 * position)) + 3);
+    *velocity = fmin(*velocity, 2 * sqrt(position * *acceleration) + 2 * *acceleration + 1);
+    return near;
+}
+
+size_t terminal_set_stride(const struct stage_limits *limits, size_t intervals)
+{
+    const double velocity = stage_limits_within_reach(limits).slabs[VELOCITY].bound;
+    size_t stride = 1;
+    while (stride < intervals && (intervals % stride != 0 ||
+                                  velocity > MAX_FULL_SET_VELOCITY * (double)(stride * stride)))
+        stride++;
+    return stride;
+}
+
+/* The units in which a grid of `stride` intervals has an interval and a jerk limit of 1. */
+static void coarse_units(const struct stage_limits *limits, size_t stride, double unit[AXES])
+{
+    const double time = (double)stride;
+    const double jerk = stride == 1 ? 1 : fmin(1, 2 * limits->slabs[ACCELERATION].bound / time);
+    unit[ACCELERATION] = jerk * time;
+    unit[VELOCITY] = unit[ACCELERATION] * time;
+    unit[POSITION] = unit[VELOCITY] * time;
+}
+
+/* Limits at the coarse knots that keep the given ones at all knots in between. */
+static struct stage_limits coarse_limits(const struct stage_limits *limits, size_t stride,
+                                         const double unit[AXES])
+{
+    struct stage_limits coarse = *limits;
+    const double acceleration = limits->slabs[ACCELERATION].bound / unit[ACCELERATION];
+    for (size_t i = 0; stride > 1 && i < coarse.count; i++) {
+        struct slab *slab = &coarse.slabs[i];
+        const double scale = i < AXES ? unit[i] : 1;
+        for (int axis = 0; axis < AXES; axis++)
+            slab->normal[axis] *= unit[axis] / scale;
+        slab->bound = slab->bound / scale -
+                      (slab->normal[POSITION] * acceleration + slab->normal[VELOCITY]) / 8;
+    }
+    return coarse;
+}
+
+/*
+ * Once a range is longer than two brakings, more of it only stretches the set. Qhull is spared the
+ * stretch, which would flatten the facets beyond its precision. Returns what each end has lost.
+ */
+static double shorten_range(struct stage_limits *limits)
+{
+    const double velocity = limits->slabs[VELOCITY].bound;
+    const double acceleration = limits->slabs[ACCELERATION].bound;
+    double *position = &limits->slabs[POSITION].bound;
+    double enough = velocity * (velocity / acceleration + 2 * acceleration + 8) + 8;
+    double envelope_length = 0;
+    for (size_t i = AXES; i < limits->count; i++) {
+        const struct slab *slab = &limits->slabs[i];
+        const double begins = (slab->bound - slab->normal[VELOCITY] * velocity);
+        envelope_length = fmax(envelope_length, *position - begins / slab->normal[POSITION]);
+    }
+    enough += envelope_length;
+    if (*position <= enough)
+        return 0;
+    const double cut = *position - enough;
+    *position = enough;
+    for (size_t i = AXES; i < limits->count; i++)
+        limits->slabs[i].bound -= limits->slabs[i].normal[POSITION] * cut;
+    return cut;
+}
+
+static void restore_range(struct slab *slabs, size_t count, struct hull *hull, double cut)
+{
+    for (size_t i = 0; i < count; i++)
+        if (slabs[i].normal[POSITION] != 0)
+            slabs[i].bound += fabs(slabs[i].normal[POSITION]) * cut;
+    for (size_t v = 0; v < hull->count; v++) {
+        double *position = &hull->vertices[v].point[POSITION];
+        *position = isinf(cut) ? 0 : *position + copysign(cut, *position);
+    }
+}
+
+static void restore_units(struct slab *slabs, size_t count, struct hull *hull,
+                          const double unit[AXES])
+{
+    for (int axis = 0; axis < AXES; axis++) {
+        for (size_t i = 0; i < count; i++)
+            slabs[i].normal[axis] /= unit[axis];
+        for (size_t v = 0; v < hull->count; v++)
+            hull->vertices[v].point[axis] *= unit[axis];
+        hull->extent[axis] *= unit[axis];
+    }
+}
+
+/*
+ * A state outside the set is its nearest point in the set plus a mix of the normals that meet
+ * there. So the zones of a vertex's faces stretch from it in every direction that those take.
+ */
+static void widen_zones(struct facet *facets, const struct slab *slabs, const struct vertex *vertex,
+                        const double extent[AXES])
+{
+    for (int axis = 0; axis < AXES; axis++) {
+        const double padding = ZONE_PADDING * (extent[axis] + fabs(vertex->point[axis]));
+        double low = vertex->point[axis] - padding;
+        double high = vertex->point[axis] + padding;
+        for (int i = 0; i < AXES; i++) {
+            const uint32_t face = vertex->faces[i];
+            const double outwards = (face % 2 ? -1 : 1) * slabs[face / 2].normal[axis];
+            low = outwards < 0 ? -INFINITY : low;
+            high = outwards > 0 ? INFINITY : high;
+        }
+        for (int i = 0; i < AXES; i++) {
+            const bool mirrored = vertex->faces[i] % 2;
+            struct facet *facet = &facets[vertex->faces[i] / 2];
+            facet->zone_low[axis] = fmin(facet->zone_low[axis], mirrored ? -high : low);
+            facet->zone_high[axis] = fmax(facet->zone_high[axis], mirrored ? -low : high);
+        }
+    }
+}
+
+static faoc_status collect(struct terminal_set *set, const struct slab *slabs, size_t count,
+                           const struct hull *hull, faoc_error *error)
+{
+    set->facets = calloc(count + 1, sizeof *set->facets);
+    set->vertices = calloc(hull->count + 1, sizeof *set->vertices);
+    if (!set->facets || !set->vertices)
+        return error_out_of_memory(error);
+    for (size_t i = 0; i < count; i++)
+        set->facets[i] = (struct facet){
+            slabs[i], {INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
+    for (size_t v = 0; v < hull->count; v++) {
+        const double *point = hull->vertices[v].point;
+        widen_zones(set->facets, slabs, &hull->vertices[v], hull->extent);
+        if (point[VELOCITY] < -ZONE_PADDING * hull->extent[VELOCITY])
+            continue;
+        for (int axis = 0; axis < AXES; axis++)
+            set->vertices[set->vertex_count][axis] = point[axis];
+        set->vertex_count++;
+    }
+    set->rest_limit = INFINITY;
+    for (size_t i = 0; i < count; i++) {
+        const struct facet *facet = &set->facets[i];
+        if (facet->zone_low[POSITION] > facet->zone_high[POSITION] || isinf(facet->slab.bound))
+            continue;
+        set->rest_limit = fmin(set->rest_limit, slabs[i].bound / fabs(slabs[i].normal[POSITION]));
+        set->facets[set->facet_count++] = *facet;
+    }
+    return FAOC_OK;
+}
+
+faoc_status terminal_set_compute(struct terminal_set *set, const struct stage_limits *limits,
+                                 size_t stride, faoc_error *error)
+{
+    *set = (struct terminal_set){.stride = stride};
+    const struct stage_limits near = stage_limits_within_reach(limits);
+    double unit[AXES];
+    coarse_units(&near, stride, unit);
+    struct stage_limits coarse = coarse_limits(&near, stride, unit);
+    const double cut = shorten_range(&coarse);
+
+    struct slab *slabs = NULL;
+    size_t count = 0;
+    struct hull hull = {0};
+    faoc_status status = reachability_solve(&coarse, &slabs, &count, &hull, error);
+    if (status == FAOC_OK) {
+        restore_range(slabs, count, &hull, cut);
+        restore_units(slabs, count, &hull, unit);
+        status = collect(set, slabs, count, &hull, error);
+    }
+    free(slabs);
+    free(hull.vertices);
+    return status == FAOC_OK ? terminal_set_certify(set, error) : status;
+}
+
+void terminal_set_free(struct terminal_set *set)
+{
+    free(set->facets);
+    free(set->vertices);
+}

@@ -1,0 +1,43 @@
+/* The terminal set X: the paper's maximum control invariant set, with a margin and certified. */
+#ifndef MCIS_TERMINAL_SET_H
+#define MCIS_TERMINAL_SET_H
+
+#include <faoc/base.h>
+
+#include "mcis/slab.h"
+
+/*
+ * The zone is a box, open towards the outside. Every state outside the set lies in the zone of a
+ * facet that it breaks, or in the mirror image of one. So a facet can be ignored elsewhere.
+ */
+struct facet {
+    struct slab slab;
+    double zone_low[AXES];
+    double zone_high[AXES];
+};
+
+struct terminal_set {
+    size_t stride;     /* The set is invariant under jerks that are held this many intervals. */
+    double rest_limit; /* The furthest position at which rest is in the set. */
+    size_t facet_count;
+    struct facet *facets;
+    size_t vertex_count;
+    double (*vertices)[AXES]; /* One of each mirrored pair. */
+};
+
+/* The limits, with any that the others put far out of reach brought closer. The set is the same. */
+struct stage_limits stage_limits_within_reach(const struct stage_limits *limits);
+
+/* 1, unless the full set would be too large: then the least divisor of `intervals` that serves. */
+size_t terminal_set_stride(const struct stage_limits *limits, size_t intervals);
+
+/* A stride above 1 gives an inner set. Call terminal_set_free also on failure. */
+faoc_status terminal_set_compute(struct terminal_set *set, const struct stage_limits *limits,
+                                 size_t stride, faoc_error *error);
+
+/* Checks that from every vertex a range of jerks, of positive width, leads back into the set. */
+faoc_status terminal_set_certify(const struct terminal_set *set, faoc_error *error);
+
+void terminal_set_free(struct terminal_set *set);
+
+#endif
