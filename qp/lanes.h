@@ -1,0 +1,112 @@
+/*
+ * Vectors of LANES doubles, as wide as the including file is compiled for. Arithmetic uses the
+ * plain operators. Nothing here rounds differently from one instruction set to the next.
+ */
+#ifndef QP_LANES_H
+#define QP_LANES_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+/* Inlining lets a caller's constant number of unknowns unroll every loop below it. */
+#define KERNEL static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 4")
+
+#if defined(__AVX512F__)
+#define LANES 8
+#elif defined(__AVX2__)
+#define LANES 4
+#else
+#define LANES 2
+#endif
+
+typedef double lanes __attribute__((vector_size(LANES * sizeof(double))));
+typedef int64_t lane_bits __attribute__((vector_size(sizeof(lanes))));
+
+/* Four doubles on any machine: the solvers hold their small vectors in these. */
+enum {
+    QUAD = 4
+};
+typedef double quad __attribute__((vector_size(QUAD * sizeof(double))));
+typedef int64_t quad_bits __attribute__((vector_size(sizeof(quad))));
+
+KERNEL lanes lanes_load(const double *values)
+{
+    lanes loaded;
+    memcpy(&loaded, values, sizeof loaded);
+    return loaded;
+}
+
+KERNEL void lanes_store(double *values, lanes stored)
+{
+    memcpy(values, &stored, sizeof stored);
+}
+
+KERNEL lanes lanes_all(double value)
+{
+    return value - (lanes){0};
+}
+
+KERNEL quad quad_all(double value)
+{
+    return value - (quad){0};
+}
+
+/*
+ * Each file below supplies:
+ *   lanes_max, lanes_min, quad_max       lane by lane; the second argument wins over a NaN
+ *   lanes_largest, quad_largest          of all lanes
+ *   lanes_above(a, b)                    a bit for each lane in which a > b
+ *   lanes_indices()                      0, 1, 2, ...
+ *   lanes_store_chosen(to, v, bits)      the chosen lanes, packed; may write up to LANES values
+ *   lanes_from(values)                   lanes_load for values that are still in registers
+ *   lanes_count(bits)                    how many lanes are chosen
+ *   lanes_store_first(to, v, count)      the first lanes, and no more
+ */
+#if defined(__AVX512F__)
+#include "qp/lanes_avx512.h"
+#elif defined(__AVX2__)
+#include "qp/lanes_avx2.h"
+#else
+#include "qp/lanes_portable.h"
+#endif
+
+/* `values`, with 0 in each lane where `test` is positive. */
+KERNEL lanes lanes_unless_positive(lanes test, lanes values)
+{
+    return (lanes)((lane_bits)values & (lane_bits)(test <= 0));
+}
+
+/*
+ * Finding the largest value and where it is takes one pass if each value carries its index in the
+ * lowest bits. That blurs it by 2e-10 of its size, which only affects the choice between ties.
+ */
+enum {
+    TAG_MASK = (1 << 20) - 1
+};
+
+KERNEL lanes lanes_tagged(lanes values, lane_bits indices)
+{
+    return (lanes)(((lane_bits)values & ~(int64_t)TAG_MASK) | indices);
+}
+
+KERNEL quad quad_tagged(quad values, size_t first_index)
+{
+    const quad_bits indices = (quad_bits){0, 1, 2, 3} + (int64_t)first_index;
+    return (quad)(((quad_bits)values & ~(int64_t)TAG_MASK) | indices);
+}
+
+KERNEL size_t tag_of(double value)
+{
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits & TAG_MASK;
+}
+
+KERNEL double quad_sum(quad values)
+{
+    return (values[0] + values[2]) + (values[1] + values[3]);
+}
+
+#endif

@@ -1,0 +1,24 @@
+/* The part of qp/lanes.h that AVX2 and AVX-512 share. */
+#ifndef QP_LANES_AVX_H
+#define QP_LANES_AVX_H
+
+#include <immintrin.h>
+
+KERNEL quad quad_max(quad a, quad b)
+{
+    return _mm256_max_pd(a, b);
+}
+
+KERNEL double quad_largest(quad values)
+{
+    const __m128d pair =
+        _mm_max_pd(_mm256_castpd256_pd128(values), _mm256_extractf128_pd(values, 1));
+    return _mm_max_sd(pair, _mm_unpackhi_pd(pair, pair))[0];
+}
+
+KERNEL size_t lanes_count(unsigned chosen)
+{
+    return (size_t)__builtin_popcount(chosen);
+}
+
+#endif
