@@ -10,7 +10,7 @@ PROJECT_CFLAGS := -std=c11 -D_GNU_SOURCE -I. -Iinclude -fPIC -fno-semantic-inter
 	-ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow -Wstrict-prototypes \
 	-Wmissing-prototypes -Wformat=2 -Wvla -Wno-psabi
 PROJECT_LDFLAGS := -pthread -Wl,--as-needed -Wl,-z,now
-LIBRARY_LIBS := -lyaml -lqhull_r -llapacke -lm
+LIBRARY_LIBS := -lyaml -lqhull_r -lm
 DAEMON_LIBS := -lev -lsystemd
 TOOL_LIBS := -lexpat
 OBJCOPY ?= objcopy
@@ -26,12 +26,19 @@ LINK = $(CC) $(CFLAGS) $(PROJECT_LDFLAGS) $(LDFLAGS) -o $@
 # Every object but the programs' main files, with internal symbols in view.
 INTERNAL := $(BUILD)/obj/internal.a
 INTERNAL_LIBS = $(DAEMON_LIBS) $(TOOL_LIBS) $(LIBRARY_LIBS)
+SUPPORT := $(BUILD)/obj/support.a
 
 .DELETE_ON_ERROR:
 .SECONDARY:
 .PHONY: all clean help
 
 all: $(addprefix $(BUILD)/,faocd faoc libfaoc.a libfaoc.so libfaoc-client.a libfaoc-client.so) ## Build the daemon, the tool and the libraries
+
+# These two kernels are chosen at run time. All else runs on any x86-64.
+ifneq ($(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null)),)
+$(BUILD)/obj/planner/kernel/avx2.o: PROJECT_CFLAGS += -mavx2
+$(BUILD)/obj/planner/kernel/avx512.o: PROJECT_CFLAGS += -mavx512f -mavx512dq -mavx512vl
+endif
 
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)

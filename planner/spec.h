@@ -78,6 +78,19 @@ struct planner_spec {
     struct joint_spec joints[FAOC_MAX_JOINTS];
 };
 
+/* The paper's T, in seconds. */
+static inline double spec_interval(const struct planner_spec *spec)
+{
+    return (double)spec->interval_ticks / spec->rate;
+}
+
+/* Action values for each joint. */
+static inline size_t spec_joint_action_size(const struct planner_spec *spec)
+{
+    const enum controller controller = spec->method.controller;
+    return controller == CONTROLLER_FAOC || controller == CONTROLLER_2D_SOFT ? 2 : 1;
+}
+
 /*
  * Whether a joint, whose limits are positive and in order, can be planned on this time grid.
  * Quick. The message names the joint and a remedy, such as an interval that would work.

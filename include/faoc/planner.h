@@ -82,7 +82,10 @@ faoc_status faoc_planner_step_batch(faoc_planner *planner, size_t robots, faoc_s
                                     const double *actions, const faoc_samples *samples,
                                     faoc_error *error);
 
-/* The latest segment of a joint: one piece for each interval, with knots counted from 0. */
+/*
+ * A joint's latest segment: a piece for each interval, with knots counted from 0, and after those
+ * one that holds the end state. Valid until the planner next plans a segment.
+ */
 const faoc_piece *faoc_planner_segment(const faoc_planner *planner, size_t joint);
 
 /* Joint-steps on which a solver or the final check failed, so that the joint braked instead. */

@@ -1,0 +1,26 @@
+/* How the N jerks of a segment move its end state. The same for every joint, in planner units. */
+#ifndef PLANNER_HORIZON_H
+#define PLANNER_HORIZON_H
+
+#include "mcis/slab.h"
+#include "qp/rows.h"
+
+struct horizon {
+    size_t intervals;
+    union vector response[AXES]; /* Of the end state to each jerk. The first two rows are E. */
+    /* Of the end position and velocity to the acceleration at each knot, from knot 1 on. */
+    union vector knot_response[2];
+    /* Onto the changes of jerk that keep the waypoint, and the least that adds 1 to the end's
+       acceleration. */
+    union vector waypoint_projector[QP_MAX_UNKNOWNS];
+    union vector acceleration_change;
+    /* Makes unit length of the sum of the jerks up to each knot. */
+    union vector sum_scale;
+};
+
+void horizon_init(struct horizon *horizon, size_t intervals);
+
+/* What each jerk adds to the height of a limit at knot `knot`. */
+void horizon_gains(const struct slab *slab, size_t knot, union vector *gains);
+
+#endif

@@ -1,0 +1,3 @@
+#include "planner/kernel/step.h"
+
+const struct kernel kernel_portable = KERNEL_NAMED("portable");

@@ -1,0 +1,139 @@
+#include <faoc/path.h>
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "planner/path/move.h"
+#include "planner/planner.h"
+
+struct faoc_path {
+    faoc_grid grid;
+    size_t joints;
+    struct track tracks[];
+};
+
+faoc_path *faoc_path_create(const faoc_planner *planner, faoc_error *error)
+{
+    const size_t joints = faoc_planner_joints(planner);
+    faoc_path *path = allocate_aligned(1, sizeof *path + joints * sizeof *path->tracks);
+    if (!path) {
+        (void)error_out_of_memory(error);
+        return NULL;
+    }
+    path->grid = planner->robot->grid;
+    path->joints = joints;
+    for (size_t joint = 0; joint < joints; joint++)
+        track_rest(&path->tracks[joint], planner->states[joint].position);
+    return path;
+}
+
+void faoc_path_destroy(faoc_path *path)
+{
+    free(path);
+}
+
+static faoc_status check_start(const faoc_planner *planner, const faoc_state *from,
+                               const faoc_path *path, faoc_error *error)
+{
+    if (path->joints != faoc_planner_joints(planner))
+        return error_set(error, FAOC_ERROR_ARGUMENT, "the path was made for another robot");
+    return planner_check_states(planner, from, error);
+}
+
+static void adopt_draft(faoc_path *path, const faoc_planner *planner)
+{
+    path->grid = planner->robot->grid;
+    for (size_t joint = 0; joint < path->joints; joint++) {
+        const struct track *draft = &planner->draft_tracks[joint];
+        path->tracks[joint].count = draft->count;
+        memcpy(path->tracks[joint].pieces, draft->pieces, draft->count * sizeof *draft->pieces);
+    }
+}
+
+faoc_status faoc_planner_plan_stop(faoc_planner *planner, const faoc_state *from, faoc_path *path,
+                                   faoc_error *error)
+{
+    const struct robot_model *robot = planner->robot;
+    from = from ? from : planner->states;
+    const faoc_status status = check_start(planner, from, path, error);
+    if (status != FAOC_OK)
+        return status;
+    for (size_t i = 0; i < path->joints; i++)
+        if (!track_stop(&planner->draft_tracks[i], &robot->joints[i], robot->grid, &from[i]))
+            return planner_no_future(&robot->joints[i], &from[i], error);
+    adopt_draft(path, planner);
+    return FAOC_OK;
+}
+
+static faoc_status check_goal(const struct joint_model *joint, double goal, faoc_error *error)
+{
+    double range[2];
+    joint_model_rest_range(joint, range);
+    if (!isfinite(goal))
+        return error_set(error, FAOC_ERROR_ARGUMENT, "joint %s: the goal is %g", joint->name, goal);
+    if (goal < range[0] || goal > range[1])
+        return error_set(error, FAOC_ERROR_INFEASIBLE,
+                         "joint %s: the goal %.10g is outside the usable range, %.10g to %.10g",
+                         joint->name, goal, range[0], range[1]);
+    return FAOC_OK;
+}
+
+faoc_status faoc_planner_plan_move(faoc_planner *planner, const faoc_state *from,
+                                   const double *pose, faoc_path *path, faoc_error *error)
+{
+    const struct robot_model *robot = planner->robot;
+    from = from ? from : planner->states;
+    faoc_status status = check_start(planner, from, path, error);
+    for (size_t i = 0; i < path->joints && status == FAOC_OK; i++)
+        status = check_goal(&robot->joints[i], pose[i], error);
+    if (status != FAOC_OK)
+        return status;
+
+    struct move moves[FAOC_MAX_JOINTS];
+    uint64_t slowest = 0;
+    for (size_t i = 0; i < path->joints; i++) {
+        struct track *track = &planner->draft_tracks[i];
+        moves[i] = (struct move){&robot->joints[i], robot->grid, from[i], pose[i]};
+        if (!move_quickest(&moves[i], track))
+            return error_set(error, FAOC_ERROR_INFEASIBLE,
+                             "joint %s: no move within the limits leads from %.10g to %.10g",
+                             robot->joints[i].name, from[i].position, pose[i]);
+        if (track_end(track)->first_knot > slowest)
+            slowest = track_end(track)->first_knot;
+    }
+    for (size_t i = 0; i < path->joints; i++)
+        move_stretch(&moves[i], slowest, &planner->draft_tracks[i]);
+    adopt_draft(path, planner);
+    return FAOC_OK;
+}
+
+void faoc_planner_follow(faoc_planner *planner, const faoc_path *path, uint64_t first_knot,
+                         const faoc_samples *samples)
+{
+    for (size_t joint = 0; joint < path->joints; joint++)
+        track_segment(&path->tracks[joint], path->grid, first_knot, faoc_planner_intervals(planner),
+                      planner_draft(planner, joint));
+    planner_commit(planner, samples);
+}
+
+uint64_t faoc_path_intervals(const faoc_path *path)
+{
+    uint64_t longest = 0;
+    for (size_t joint = 0; joint < path->joints; joint++)
+        if (track_end(&path->tracks[joint])->first_knot > longest)
+            longest = track_end(&path->tracks[joint])->first_knot;
+    return longest;
+}
+
+const faoc_piece *faoc_path_pieces(const faoc_path *path, size_t joint, size_t *count)
+{
+    *count = joint < path->joints ? path->tracks[joint].count : 0;
+    return *count ? path->tracks[joint].pieces : NULL;
+}
+
+void faoc_path_sample(const faoc_path *path, uint64_t tick, faoc_state *states)
+{
+    for (size_t joint = 0; joint < path->joints; joint++) {
+        const struct track *track = &path->tracks[joint];
+        states[joint] = faoc_spline_at_tick(track->pieces, track->count, path->grid, tick);
+    }
+}

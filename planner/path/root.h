@@ -1,0 +1,14 @@
+/* Where a continuous function of one variable falls through 0. */
+#ifndef PLANNER_PATH_ROOT_H
+#define PLANNER_PATH_ROOT_H
+
+typedef double root_function(void *context, double x);
+
+/*
+ * A point of [low, high] at which the function is at most `tolerance` from 0, or else the nearest
+ * found at which it is negative. `low` if it is already below `tolerance` there, and `high` if it
+ * never gets there. The number of calls is bounded, and the last call is at the point returned.
+ */
+double root_find(root_function *function, void *context, double low, double high, double tolerance);
+
+#endif

@@ -1,0 +1,79 @@
+#include "planner/robot.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "planner/direction.h"
+
+static faoc_status build_joint(struct robot_model *robot, size_t index, faoc_error *error)
+{
+    const struct planner_spec *spec = &robot->spec;
+    struct joint_model *joint = &robot->joints[index];
+    joint->name = spec->joints[index].name;
+    joint->limits = joint_limits_derive(&spec->joints[index], spec_interval(spec), 1 / spec->rate);
+    if (joint->limits.locked)
+        return FAOC_OK;
+
+    const struct stage_limits *limits = &joint->limits.planned;
+    struct terminal_set *set = &joint->terminal_set;
+    faoc_status status =
+        terminal_set_compute(set, limits, terminal_set_stride(limits, spec->intervals), error);
+    if (status == FAOC_OK)
+        status = direction_compute(limits, set, &robot->horizon, joint->direction, error);
+    if (status == FAOC_OK)
+        status = row_table_build(&joint->table, &joint->limits, set, spec->intervals, error);
+    if (status != FAOC_OK)
+        error_prefix(error, "joint %s: ", joint->name);
+    if (joint->table.block_count > robot->most_blocks)
+        robot->most_blocks = joint->table.block_count;
+    return status;
+}
+
+void joint_model_rest_range(const struct joint_model *joint, double range[2])
+{
+    const double reach = joint->terminal_set.rest_limit * joint->limits.unit[POSITION];
+    range[0] = joint->limits.centre - reach;
+    range[1] = joint->limits.centre + reach;
+}
+
+struct robot_model *robot_model_create(const struct planner_spec *spec, faoc_progress_fn *progress,
+                                       void *context, faoc_error *error)
+{
+    for (size_t joint = 0; joint < spec->joint_count; joint++)
+        if (spec_check_joint(spec, joint, error) != FAOC_OK)
+            return NULL;
+    struct robot_model *robot = allocate_aligned(1, sizeof *robot);
+    if (!robot) {
+        (void)error_out_of_memory(error);
+        return NULL;
+    }
+    robot->spec = *spec;
+    robot->grid = (faoc_grid){spec->rate, spec->interval_ticks};
+    atomic_init(&robot->users, 1);
+    horizon_init(&robot->horizon, spec->intervals);
+    for (size_t joint = 0; joint < spec->joint_count; joint++) {
+        if (progress)
+            progress(context, joint, spec->joint_count, spec->joints[joint].name);
+        if (build_joint(robot, joint, error) != FAOC_OK) {
+            robot_model_release(robot);
+            return NULL;
+        }
+    }
+    return robot;
+}
+
+struct robot_model *robot_model_share(struct robot_model *robot)
+{
+    atomic_fetch_add(&robot->users, 1);
+    return robot;
+}
+
+void robot_model_release(struct robot_model *robot)
+{
+    if (!robot || atomic_fetch_sub(&robot->users, 1) > 1)
+        return;
+    for (size_t joint = 0; joint < robot->spec.joint_count; joint++) {
+        terminal_set_free(&robot->joints[joint].terminal_set);
+        row_table_free(&robot->joints[joint].table);
+    }
+    free(robot);
+}

@@ -1,0 +1,34 @@
+/* All that is worked out at start-up. It never changes afterwards, so planners share it. */
+#ifndef PLANNER_ROBOT_H
+#define PLANNER_ROBOT_H
+
+#include <stdatomic.h>
+
+#include "planner/row_table.h"
+
+struct joint_model {
+    struct joint_limits limits;
+    struct row_table table;
+    double direction[2][2]; /* The paper's Phi. */
+    struct terminal_set terminal_set;
+    const char *name;
+};
+
+struct robot_model {
+    struct horizon horizon;
+    struct joint_model joints[FAOC_MAX_JOINTS];
+    struct planner_spec spec;
+    faoc_grid grid;
+    size_t most_blocks; /* In any joint's table. */
+    atomic_size_t users;
+};
+
+/* The least and greatest position at which the joint can rest, in the robot's units. */
+void joint_model_rest_range(const struct joint_model *joint, double range[2]);
+
+struct robot_model *robot_model_create(const struct planner_spec *spec, faoc_progress_fn *progress,
+                                       void *context, faoc_error *error);
+struct robot_model *robot_model_share(struct robot_model *robot);
+void robot_model_release(struct robot_model *robot);
+
+#endif
