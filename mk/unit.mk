@@ -1,7 +1,6 @@
 # Each tests/unit/test_*.c is one cmocka program, which may use all of tests/support/.
 
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
-SUPPORT := $(BUILD)/obj/support.a
 TEST_LIBS := -lcmocka -lglpk
 
 $(SUPPORT): $(call objects,tests/support)

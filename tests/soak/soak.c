@@ -1,0 +1,33 @@
+/* soak CONFIG JOINT_STEPS [SEED]: a long closed-loop run. Fails on any violation or fallback. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "planner/planner.h"
+#include "tests/support/closed_loop.h"
+#include "tests/support/robots.h"
+
+int main(int argc, char **argv)
+{
+    if (argc < 3 || argc > 4) {
+        fputs("usage: soak CONFIG JOINT_STEPS [SEED]\n", stderr);
+        return 2;
+    }
+    const struct planner_spec spec = robot_from_file(argv[1]);
+    faoc_planner *planner = robot_planner(&spec);
+    const uint64_t steps = (uint64_t)ceil(strtod(argv[2], NULL) / (double)spec.joint_count);
+    static struct closed_loop_result result;
+    closed_loop_run(planner, argc > 3 ? strtoull(argv[3], NULL, 0) : 1, steps, &result);
+
+    printf("joint_steps %" PRIu64 "\nstops %" PRIu64 "\nmoves %" PRIu64 "\ntakeovers %" PRIu64
+           "\ndeferred_takeovers %" PRIu64 "\nmost_pivots %u\n",
+           result.steps * spec.joint_count, result.stops, result.moves, result.takeovers,
+           result.deferred_takeovers, planner->most_pivots);
+    printf("violations %" PRIu64 "\nfallbacks %" PRIu64 "\nerrors %" PRIu64 "\n",
+           result.monitor.violations, result.fallbacks, result.errors);
+    faoc_planner_destroy(planner);
+    const char *fault = closed_loop_fault(&result);
+    if (fault)
+        fprintf(stderr, "%s\n", fault);
+    return fault != NULL;
+}

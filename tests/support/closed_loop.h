@@ -1,0 +1,28 @@
+/*
+ * The soak: episodes of hostile actions, each from rest or from the terminal set's boundary. Stops
+ * and moves break in at random knots, and actions take over from them. A monitor sees every tick.
+ */
+#ifndef TESTS_SUPPORT_CLOSED_LOOP_H
+#define TESTS_SUPPORT_CLOSED_LOOP_H
+
+#include "tests/support/limit_monitor.h"
+
+struct closed_loop_result {
+    uint64_t steps;
+    uint64_t stops;
+    uint64_t moves;
+    uint64_t takeovers;
+    uint64_t deferred_takeovers; /* The knot of a path was no start for an action. */
+    uint64_t fallbacks;
+    uint64_t errors;
+    faoc_error first_error;
+    struct limit_monitor monitor;
+};
+
+void closed_loop_run(faoc_planner *planner, uint64_t seed, uint64_t steps,
+                     struct closed_loop_result *result);
+
+/* What went wrong first, or NULL if there was no violation, fallback or error. */
+const char *closed_loop_fault(const struct closed_loop_result *result);
+
+#endif
