@@ -1,0 +1,167 @@
+"""faoc plan, mcis and check, and the shipped robots."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from harness import FAOC, ROOT, faoc
+from setpoints import actions_csv, assert_within_limits, random_actions, read_setpoints
+
+RATES = "max_velocity: 2, max_acceleration: 20, max_jerk: 1000"
+
+
+@pytest.fixture
+def leg(tmp_path):
+    path = tmp_path / "leg.yaml"
+    path.write_text(
+        "joint_limits:\n"
+        f"  hip: {{min_position: -1, max_position: 2, {RATES}}}\n"
+        f"  knee: {{min_position: 10, max_position: 11, {RATES}}}\n"
+    )
+    return path
+
+
+def plan(config, actions, *flags, **options):
+    return faoc("plan", "-c", config, *flags, "-", stdin=actions, **options)
+
+
+def sweeps(joints, steps):
+    """Drives every joint to one end of its range, and then to the other."""
+    return actions_csv([[1, 0] * joints] * steps + [[-1, 0] * joints] * 2 * steps)
+
+
+def test_a_plan_is_the_start_each_segment_and_a_stop(leg):
+    columns = read_setpoints(plan(leg, "1,0,-1,0\n" * 3).stdout)
+    assert list(columns) == ["time"] + [
+        f"{joint}_{part}" for joint in ("hip", "knee") for part in ("pos", "vel", "acc")
+    ]
+    assert [column[0] for column in columns.values()] == [0, 0.5, 0, 0, 10.5, 0, 0]
+    assert columns["hip_vel"][96] > 0.5
+    assert columns["knee_vel"][96] < -0.5
+    assert columns["hip_vel"][-1] == columns["hip_acc"][-1] == 0
+    assert_within_limits(columns, leg)
+
+
+def test_the_start_may_be_given(leg):
+    columns = read_setpoints(plan(leg, "0,0,0,0", "--start", "-0.25, 10.75").stdout)
+    assert (columns["hip_pos"][0], columns["knee_pos"][0]) == (-0.25, 10.75)
+
+
+@pytest.mark.parametrize(
+    ("start", "message"),
+    [("0", "has 1 positions; give 2"), ("0,nan", "position 2 is 'nan'"), ("0,12", "knee")],
+)
+def test_a_bad_start_is_refused(leg, start, message):
+    result = plan(leg, "0,0,0,0", "--start", start, status=1)
+    assert message in result.stderr
+    assert not result.stdout
+
+
+@pytest.mark.parametrize("row", ["0,0,nan,0", "0,0,1.1,0", "0,0,0"])
+def test_a_bad_row_ends_the_plan_at_rest(leg, row):
+    good = "1,0,1,0\n" * 4
+    result = plan(leg, f"{good}{row}\n{good}", status=1)
+    assert "standard input:5: " in result.stderr
+    assert result.stdout == plan(leg, good).stdout
+
+
+def test_actions_are_clipped_on_request(leg):
+    expected = plan(leg, "1,-1,0,0").stdout
+    leg.write_text(leg.read_text() + "planner: {clip_actions: true}\n")
+    assert plan(leg, "7,-1.5,0,0").stdout == expected
+
+
+def test_rows_are_answered_as_they_come_in_constant_memory(leg):
+    def peak_after(steps):
+        for _ in range(steps):
+            process.stdin.write("0.5,-0.5,-1,1\n")
+            process.stdin.flush()
+            for _ in range(32):
+                assert process.stdout.readline()
+        status = Path(f"/proc/{process.pid}/status").read_text()
+        return int(re.search(r"VmHWM:\s*(\d+)", status).group(1))
+
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([FAOC, "plan", "-c", leg, "-"], **pipes) as process:
+        before, after = peak_after(100), peak_after(1000)
+        process.communicate()
+    assert process.returncode == 0
+    assert after - before < 1024, "keeping the output would take 4,000 kB"
+
+
+def test_mcis_holds_the_middle_and_not_a_rush_at_the_end(leg):
+    text = faoc("mcis", "-c", leg, "--joint", "knee").stdout
+    assert text.startswith("pos,vel,acc,bound\n")
+    facets = np.loadtxt(text.splitlines()[1:], delimiter=",")
+    assert np.all(facets @ [10.5, 1.9, 0, -1] < 0)
+    assert np.any(facets @ [10.95, 1.9, 0, -1] > 0)
+    row = re.search(r"^knee .*", faoc("check", "-c", leg).stdout, re.MULTILINE).group().split()
+    assert int(row[-1]) == len(facets)
+    assert "the joints are hip, knee" in faoc("mcis", "-c", leg, "-j", "toe", status=1).stderr
+
+
+def test_check_shows_usable_limits_and_a_fingerprint(leg):
+    def fingerprint(extra):
+        text = faoc("check", "-c", "-", stdin=leg.read_text() + extra).stdout
+        return re.search(r"^fingerprint +([0-9a-f]{16})$", text, re.MULTILINE).group(1)
+
+    row = re.search(r"^hip (.*)", faoc("check", "-c", leg).stdout, re.MULTILINE).group(1).split()
+    # Positions shrink by a T^2 / 8, and the velocity by j T^2 / 8.
+    expected = [-1 + 0.00016, 2 - 0.00016, 2 - 0.008, 20, 1000]
+    assert [float(value) for value in row[:5]] == pytest.approx(expected, rel=2e-4)
+    assert fingerprint("") == fingerprint("daemon: {lead_ticks: 2} # no matter\n")
+    assert fingerprint("") != fingerprint("planner: {velocity_scale: 0.3}\n")
+
+
+def test_check_fails_where_the_daemon_would(leg):
+    text = leg.read_text() + "daemon: {record: {directory: /no/such/folder}}\n"
+    assert "/no/such/folder" in faoc("check", "-c", "-", stdin=text, status=1).stderr
+
+
+def test_check_tells_of_unusual_joints():
+    text = (
+        "joint_limits:\n"
+        f"  wheel: {{has_position_limits: false, {RATES}}}\n"
+        f"  toe: {{min_position: 0, max_position: 1, locked_position: 0.5, {RATES}}}\n"
+        "  boom: {min_position: -3, max_position: 3, max_velocity: 1, max_acceleration: 1,\n"
+        "    max_jerk: 1}\n"
+    )
+    result = faoc("check", "-c", "-", stdin=text)
+    for note in (
+        "wheel is continuous",
+        "toe is locked",
+        "boom is slow, so it has a certified inner",
+    ):
+        assert note in result.stdout
+    assert re.fullmatch(r".* boom, a slow joint \(3 of 3\)\n", result.stderr)
+
+
+@pytest.mark.parametrize(("name", "joints"), [("ace_128ms", 8), ("panda", 7), ("ur5e", 6)])
+def test_a_shipped_robot_plans_within_its_limits(name, joints):
+    config = ROOT / "config" / f"{name}.yaml"
+    result = plan(config, sweeps(joints, 30) + random_actions(30, 2 * joints))
+    assert "warning" not in result.stderr
+    assert_within_limits(result.stdout, config)
+
+
+def test_the_fr3_keeps_libfrankas_envelope_at_every_sample():
+    top_speeds = [2.62, 2.62, 2.62, 2.62, 5.26, 4.18, 5.26]
+    offsets = [0.30, 0.20, 0.20, 0.30, 0.35, 0.35, 0.35]
+    gains = [12, 5.17, 7, 8, 34, 11, 34]
+    highs = [2.7501, 1.7918, 2.9065, -0.1458, 2.8101, 4.5205, 3.0196]
+    lows = [-2.7501, -1.7918, -2.9065, -3.0481, -2.8101, 0.54092, -3.0196]
+    config = ROOT / "config" / "fr3.yaml"
+    columns = read_setpoints(plan(config, sweeps(7, 90) + random_actions(100, 14)).stdout)
+    assert_within_limits(columns, config)
+    for joint in range(7):
+        position = columns[f"fr3_joint{joint + 1}_pos"]
+        stepped = np.diff(position, prepend=position[0]) * 1000
+        for sign, room in ((1, highs[joint] - position), (-1, position - lows[joint])):
+            ramp = np.maximum(0, np.sqrt(gains[joint] * room) - offsets[joint])
+            bound = np.minimum(top_speeds[joint], ramp) - 0.001
+            assert np.all(sign * columns[f"fr3_joint{joint + 1}_vel"] <= bound)
+            assert np.all(sign * stepped <= bound)
+            assert room.min() < 0.1, "the joint should have come near this end"
