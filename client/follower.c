@@ -2,10 +2,12 @@
 
 #include <stdlib.h>
 
+#include "base/memory.h"
+
 bool follower_create(struct follower *follower, size_t slot_size)
 {
-    follower->plan = allocate_touched(slot_size);
-    follower->spare = allocate_touched(slot_size);
+    follower->plan = allocate_aligned(1, slot_size);
+    follower->spare = allocate_aligned(1, slot_size);
     follower->tick = 0;
     follower->flags = 0;
     return follower->plan && follower->spare;

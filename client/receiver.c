@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "base/memory.h"
 #include "client/connection.h"
 #include "client/datagram.h"
 #include "client/follower.h"
@@ -43,12 +44,12 @@ faoc_receiver *faoc_receiver_create(size_t joints, uint64_t delay_ticks, faoc_er
         return NULL;
     }
     const size_t capacity = plan_capacity(joints, PLAN_MAX_SEGMENT_PIECES);
-    faoc_receiver *receiver = allocate_touched(sizeof *receiver);
+    faoc_receiver *receiver = allocate_aligned(1, sizeof *receiver);
     if (receiver) {
         receiver->socket = -1;
         receiver->delay = delay_ticks;
         receiver->follower.joints = joints;
-        receiver->assembly.plan = allocate_touched(capacity);
+        receiver->assembly.plan = allocate_aligned(1, capacity);
         if (receiver->assembly.plan && shelf_create(&receiver->shelf, SLOT_COUNT, capacity) &&
             follower_create(&receiver->follower, capacity))
             return receiver;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/memory.h"
 #include "client/connection.h"
 #include "client/follower.h"
 #include "client/ring_files.h"
@@ -43,7 +44,7 @@ faoc_ring *faoc_ring_open(const char *runtime_dir, unsigned flags, faoc_error *e
         error_format(error, FAOC_ERROR_ARGUMENT, "unknown flags %#x", flags);
         return NULL;
     }
-    faoc_ring *ring = allocate_touched(sizeof *ring);
+    faoc_ring *ring = allocate_aligned(1, sizeof *ring);
     if (!ring) {
         (void)error_out_of_memory(error);
         return NULL;

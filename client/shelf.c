@@ -3,23 +3,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/memory.h"
+
 static_assert(ATOMIC_LLONG_LOCK_FREE == 2, "processes cannot share atomics that need a lock");
 
 enum {
     WORD = sizeof(uint64_t),
 };
 
-void *allocate_touched(size_t size)
-{
-    void *memory = malloc(size);
-    if (memory)
-        explicit_bzero(memory, size);
-    return memory;
-}
-
 bool shelf_create(struct shelf *shelf, size_t slot_count, size_t slot_size)
 {
-    *shelf = (struct shelf){allocate_touched(slot_count * slot_size), slot_count, slot_size};
+    *shelf = (struct shelf){allocate_aligned(slot_count, slot_size), slot_count, slot_size};
     return shelf->words;
 }
 

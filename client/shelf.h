@@ -40,7 +40,4 @@ bool shelf_find(const struct shelf *shelf, struct plan_range range, uint64_t tic
 /* For the writer alone, which needs no copy. NULL if the plan is not there. */
 const struct plan *shelf_view(const struct shelf *shelf, uint64_t id);
 
-/* Zeroed memory that is paged in, so that first use costs no fault. NULL if there is none. */
-void *allocate_touched(size_t size);
-
 #endif

@@ -1,0 +1,61 @@
+/* A recording: a preamble, then records that each stand alone. docs/recording.md has the bytes. */
+#ifndef RECORD_FORMAT_H
+#define RECORD_FORMAT_H
+
+#include "record/order.h"
+
+#define RECORDING_MAGIC "FAOCREC"
+
+enum {
+    RECORDING_VERSION = 1,
+    RECORD_MAX_SIZE = 1 << 24,
+};
+
+struct preamble {
+    char magic[8];
+    uint32_t version;
+    uint32_t slot_count; /* No setpoint is of a plan that is this many behind the newest. */
+    int64_t start_time;  /* In ns since 1970. */
+    char program_version[24];
+};
+
+enum record_type {
+    RECORD_ROBOT = 1,    /* A faoc_robot. */
+    RECORD_CONFIG = 2,   /* Text. */
+    RECORD_ORDER = 3,    /* An order's head, its start states and its values. */
+    RECORD_STATE = 4,    /* The tick of the measurement, and the state vector. */
+    RECORD_SETPOINT = 5, /* A setpoint_run. */
+    RECORD_NOTE = 6,     /* Text: a line of the log. */
+    RECORD_LOSS = 7,     /* How many records have been dropped so far. */
+    RECORD_END = 8,
+};
+
+struct record_head {
+    uint32_t checksum; /* Of the rest of the head, and the body. */
+    uint32_t size;     /* Of the body. */
+    uint32_t type;
+    uint32_t reserved;
+    uint64_t tick;
+};
+
+/* The same setpoint, for `count` ticks from the record's. */
+struct setpoint_run {
+    uint64_t plan;
+    uint64_t count;
+    faoc_state states[FAOC_MAX_JOINTS];
+};
+
+#define SETPOINT_RUN_SIZE(joints) WIRE_SIZE(struct setpoint_run, states, joints)
+
+enum {
+    /* A crash loses a run that is not yet written, so a long rest is cut into short ones. */
+    MAX_RUN_TICKS = 100,
+};
+
+static_assert(sizeof(struct preamble) == 48 && sizeof(struct record_head) == 24, "");
+static_assert(sizeof(struct order_head) == 64, "");
+
+/* The CRC-32 of zlib and Python, over what `checksum` covers. */
+uint32_t record_checksum(const struct record_head *head, const void *body);
+
+#endif

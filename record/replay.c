@@ -1,0 +1,124 @@
+#include "record/replay.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/error.h"
+
+enum {
+    MAX_SLOT_COUNT = 4096,
+};
+
+faoc_status replay_create(struct replay *replay, faoc_planner *planner,
+                          const struct preamble *preamble, faoc_error *error)
+{
+    *replay = (struct replay){.joints = faoc_planner_joints(planner)};
+    if (preamble->slot_count == 0 || preamble->slot_count > MAX_SLOT_COUNT)
+        return error_set(error, FAOC_ERROR_FORMAT, "the recording's preamble is damaged");
+    if (!shelf_create(&replay->shelf, preamble->slot_count,
+                      plan_capacity(replay->joints, faoc_planner_intervals(planner))))
+        return error_out_of_memory(error);
+    return composer_create(&replay->composer, planner, error);
+}
+
+void replay_destroy(struct replay *replay)
+{
+    composer_destroy(&replay->composer);
+    shelf_destroy(&replay->shelf);
+}
+
+static faoc_status malformed(const struct record_head *head, faoc_error *error)
+{
+    return error_set(error, FAOC_ERROR_FORMAT,
+                     "the record of type %u at tick %" PRIu64 " is malformed", head->type,
+                     head->tick);
+}
+
+static bool parse_order(const struct replay *replay, const char *body, size_t size,
+                        struct order *order)
+{
+    struct order_head *head = &order->head;
+    if (size < sizeof *head)
+        return false;
+    memcpy(head, body, sizeof *head);
+    const size_t states = replay->joints * sizeof *order->start;
+    const size_t values = head->value_count * sizeof *order->values;
+    if (head->kind < PLAN_HOLD || head->kind > PLAN_MOVE_MORE || head->joints != replay->joints ||
+        head->value_count != composer_value_count(&replay->composer, head->kind) ||
+        size < sizeof *head + states + values)
+        return false;
+    memcpy(order->start, body + sizeof *head, states);
+    memcpy(order->values, body + sizeof *head + states, values);
+    return true;
+}
+
+static faoc_status replay_order(struct replay *replay, const struct record_head *head,
+                                const void *body, faoc_error *error)
+{
+    struct order order;
+    if (!parse_order(replay, body, head->size, &order))
+        return malformed(head, error);
+    if (order.head.kind == PLAN_MOVE_MORE && order.head.move != replay->composer.move_plan)
+        return FAOC_OK; /* The move's start was dropped, so its setpoints count as unchecked. */
+    const faoc_status status = composer_run(&replay->composer, &order, error);
+    if (status != FAOC_OK) {
+        error_prefix(error, "plan %" PRIu64 " cannot be made again: ", order.head.plan);
+        return status;
+    }
+    composer_accept(&replay->composer);
+    shelf_put(&replay->shelf, replay->composer.plan);
+    replay->plans++;
+    return FAOC_OK;
+}
+
+static faoc_status replay_run(struct replay *replay, const struct record_head *head,
+                              const void *body, setpoint_sink *sink, void *context,
+                              faoc_error *error)
+{
+    struct setpoint_run run;
+    if (head->size < SETPOINT_RUN_SIZE(replay->joints))
+        return malformed(head, error);
+    memcpy(&run, body, SETPOINT_RUN_SIZE(replay->joints));
+    const struct plan *plan = shelf_view(&replay->shelf, run.plan);
+    if (run.count > MAX_RUN_TICKS || (plan && head->tick <= plan->head.start_tick))
+        return malformed(head, error);
+    if (!plan) {
+        replay->unchecked += run.count;
+        return FAOC_OK;
+    }
+    const faoc_grid grid = faoc_planner_grid(replay->composer.planner);
+    for (uint64_t tick = head->tick; tick - head->tick < run.count; tick++) {
+        faoc_state states[FAOC_MAX_JOINTS];
+        plan_sample(plan, replay->joints, grid, tick, states);
+        if (memcmp(states, run.states, replay->joints * sizeof *states) != 0)
+            return error_set(error, FAOC_ERROR_NUMERIC,
+                             "the setpoint of tick %" PRIu64 " differs from the recorded one",
+                             tick);
+        replay->setpoints++;
+        const faoc_status status = sink(context, tick, states, error);
+        if (status != FAOC_OK)
+            return status;
+    }
+    return FAOC_OK;
+}
+
+faoc_status replay_record(struct replay *replay, const struct record_head *head, const void *body,
+                          setpoint_sink *sink, void *context, faoc_error *error)
+{
+    switch (head->type) {
+    case RECORD_ORDER:
+        return replay_order(replay, head, body, error);
+    case RECORD_SETPOINT:
+        return replay_run(replay, head, body, sink, context, error);
+    case RECORD_LOSS:
+        if (head->size < sizeof replay->records_lost)
+            return malformed(head, error);
+        memcpy(&replay->records_lost, body, sizeof replay->records_lost);
+        return FAOC_OK;
+    case RECORD_END:
+        replay->ended = true;
+        return FAOC_OK;
+    default:
+        return FAOC_OK;
+    }
+}
