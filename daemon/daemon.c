@@ -1,0 +1,121 @@
+#include "daemon/daemon.h"
+
+#include <inttypes.h>
+
+#include "client/connection.h"
+#include "config/config.h"
+#include "daemon/description.h"
+#include "daemon/realtime.h"
+#include "daemon/supervisor.h"
+
+struct daemon {
+    faoc_config *config;
+    faoc_planner *planner;
+    faoc_robot robot;
+    struct directory directory;
+    struct log log;
+    struct recorder *recorder;
+    struct ticker ticker;
+    struct server server;
+};
+
+static faoc_status create_planner(struct daemon *daemon, faoc_error *error)
+{
+    daemon->planner =
+        faoc_planner_create_with_progress(daemon->config, supervisor_show_progress, NULL, error);
+    if (!daemon->planner)
+        return error->status == FAOC_ERROR_MEMORY ? FAOC_ERROR_MEMORY : FAOC_ERROR_CONFIG;
+    robot_describe(&daemon->robot, daemon->planner, &daemon->config->daemon);
+    return FAOC_OK;
+}
+
+static faoc_status create_threads(struct daemon *daemon, const char *record, faoc_error *error)
+{
+    const struct daemon_settings *settings = &daemon->config->daemon;
+    const struct ring *ring = &daemon->directory.ring.ring;
+    const struct recording_source source = {&daemon->robot, faoc_config_text(daemon->config),
+                                            ring->shelf.slot_count};
+    struct server *server = &daemon->server;
+    server->finish_bell = supervisor_catch_signals();
+    faoc_status status = log_create(&daemon->log, error);
+    if (status == FAOC_OK)
+        status = recorder_create(&daemon->recorder, record, &settings->record, source, error);
+    if (status == FAOC_OK)
+        status = ticker_create(&daemon->ticker, ring, &settings->udp, daemon->recorder, error);
+    if (status != FAOC_OK)
+        return status;
+    server->settings = settings;
+    server->robot = &daemon->robot;
+    server->directory = &daemon->directory;
+    server->ticker = &daemon->ticker;
+    server->recorder = daemon->recorder;
+    server->log = &daemon->log;
+    return server_create(server, daemon->planner, error);
+}
+
+/* The sockets come last, so that a client which can connect finds the daemon ready. */
+static faoc_status set_up(struct daemon *daemon, const struct daemon_options *options,
+                          faoc_error *error)
+{
+    struct server *server = &daemon->server;
+    faoc_status status =
+        directory_lock(&daemon->directory, runtime_directory(options->runtime_dir), error);
+    if (status == FAOC_OK)
+        status = create_planner(daemon, error);
+    if (status == FAOC_OK)
+        status = directory_open_ring(&daemon->directory, &daemon->robot, error);
+    if (status == FAOC_OK)
+        status = create_threads(daemon, options->record, error);
+    if (status == FAOC_OK)
+        status = realtime_enter(&daemon->config->daemon.realtime, &daemon->ticker.worker,
+                                &server->worker, &server->realtime_flags, error);
+    if (status == FAOC_OK)
+        status = directory_listen(&daemon->directory, error);
+    return status == FAOC_OK ? server_listen(server, error) : status;
+}
+
+static faoc_status run(struct daemon *daemon, faoc_error *error)
+{
+    const struct daemon_settings *settings = &daemon->config->daemon;
+    log_now(LOG_INFO, "ready in %s: %u joints at %g Hz on %s clock, fingerprint %016" PRIx64,
+            daemon->directory.path, daemon->robot.joints, daemon->robot.rate,
+            settings->clock == CLOCK_SOURCE_EXTERNAL ? "an external" : "its own",
+            daemon->robot.fingerprint);
+    if (!tracking_is_supervised(&settings->tracking))
+        log_now(LOG_NOTICE, "tracking is not supervised; see daemon.tracking.position_error");
+    worker_start(&daemon->log.worker);
+    recorder_start(daemon->recorder);
+    worker_start(&daemon->ticker.worker);
+    worker_start(&daemon->server.worker);
+    supervisor_run(&daemon->server);
+    if (atomic_load(&daemon->server.signs.failed))
+        return error_set(error, FAOC_ERROR_IO, "the setpoints could not follow the ring");
+    return FAOC_OK;
+}
+
+/* A thread that is stuck keeps all that it uses, until the process ends a moment later. */
+static void take_down(struct daemon *daemon)
+{
+    server_destroy(&daemon->server);
+    if (!ticker_destroy(&daemon->ticker))
+        return;
+    directory_close(&daemon->directory);
+    const bool recorded = recorder_destroy(daemon->recorder);
+    log_destroy(&daemon->log);
+    faoc_planner_destroy(daemon->planner);
+    if (recorded)
+        faoc_config_destroy(daemon->config);
+}
+
+faoc_status daemon_run(const struct daemon_options *options, faoc_error *error)
+{
+    static struct daemon daemon;
+    daemon.config = faoc_config_load(options->config, error);
+    if (!daemon.config || daemon_settings_check_host(&daemon.config->daemon, error) != FAOC_OK)
+        return FAOC_ERROR_CONFIG;
+    faoc_status status = set_up(&daemon, options, error);
+    if (status == FAOC_OK)
+        status = run(&daemon, error);
+    take_down(&daemon);
+    return status;
+}

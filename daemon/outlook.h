@@ -1,0 +1,22 @@
+/* Questions to the state machine, none of which changes it. */
+#ifndef DAEMON_OUTLOOK_H
+#define DAEMON_OUTLOOK_H
+
+#include "daemon/machine.h"
+
+/* At rest with nothing planned. That includes the stop of an earlier daemon. */
+bool outlook_rests(const struct machine *machine);
+
+faoc_mode outlook_mode(const struct machine *machine);
+
+/* Describes the newest plan, or all of the move that it begins. Leaves `flags` at 0. */
+void outlook_motion(const struct machine *machine, faoc_motion *motion);
+
+/* Whether `plan` has reached the stage. Refuses if it never will. */
+faoc_refusal outlook_reached(const struct machine *machine, uint64_t plan, faoc_stage stage,
+                             bool *reached, faoc_error *error);
+
+/* Fills in the machine's part of a report that is all zeros. */
+void outlook_report(const struct machine *machine, faoc_report *report);
+
+#endif

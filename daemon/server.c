@@ -1,0 +1,238 @@
+#include "daemon/server.h"
+
+#include <sys/eventfd.h>
+
+#include "daemon/event_loop.h"
+#include "daemon/outlook.h"
+
+enum {
+    CHORES_A_SECOND = 100,
+    /* A controller takes third differences, so it sees the rest only after this many ticks of it.
+     */
+    REST_TICKS = 3,
+    /* When closing, an external clock that is silent for this long is not waited for. */
+    CLOCK_PATIENCE_NS = 500000000,
+};
+
+static const struct ring *ring_of(const struct server *server)
+{
+    return &server->directory->ring.ring;
+}
+
+static uint64_t read_clock(void *context)
+{
+    return clock_tick_at(ring_clock(ring_of(context)), monotonic_time());
+}
+
+static void on_order(void *context, uint64_t tick, const struct order *order)
+{
+    recorder_order(((struct server *)context)->recorder, tick, order);
+}
+
+static void on_state(void *context, uint64_t tick, uint64_t measured_tick, const double *state)
+{
+    recorder_state(((struct server *)context)->recorder, tick, measured_tick, state);
+}
+
+static void on_note(void *context, uint64_t tick, int priority, const char *text)
+{
+    struct server *server = context;
+    recorder_note(server->recorder, tick, text);
+    log_post(server->log, priority, text);
+}
+
+static void on_reply(void *context, struct peer *peer, const struct reply *reply, size_t size)
+{
+    connections_send(&((struct server *)context)->connections, peer, reply, size);
+}
+
+static void on_report(void *context, faoc_report *report)
+{
+    const struct server *server = context;
+    connections_report(&server->connections, report);
+    ticker_report(server->ticker, report);
+    recorder_report(server->recorder, report);
+    report->flags |= server->realtime_flags;
+    if (file_is_locked(server->directory->ring.ack_file)) {
+        report->flags |= FAOC_REPORT_CONTROLLER;
+        report->controller_tick = atomic_load(&ring_of(server)->ack->tick);
+        report->controller_plan = atomic_load(&ring_of(server)->ack->plan);
+    }
+}
+
+static void watch_readers(struct server *server)
+{
+    struct machine *machine = &server->service.machine;
+    const bool present = file_is_locked(server->directory->ring.ack_file);
+    if (present && (atomic_load(&ring_of(server)->ack->flags) & FAOC_SETPOINT_DETACHED))
+        machine_fault(machine, FAOC_FAULT_CONTROLLER,
+                      "the controller fell too far behind, and keeps to an old stop; synchronise "
+                      "to the setpoint that it holds, or have it open the ring again");
+    if (server->has_controller && !present && machine->has_pose && !outlook_rests(machine))
+        machine_fault(machine, FAOC_FAULT_CONTROLLER, "the controller left the ring in motion");
+    if (server->has_controller != present)
+        machine_note(machine, LOG_INFO, "a controller has %s the ring",
+                     present ? "opened" : "left");
+    server->has_controller = present;
+    if ((atomic_load(&server->ticker->flags) & FAOC_SETPOINT_DETACHED) &&
+        !atomic_exchange(&server->signs.failed, true)) {
+        machine_note(machine, LOG_CRIT, "another process has damaged " RING_ACK_FILE "; exiting");
+        server_close(server);
+    }
+}
+
+static uint64_t last_tick_to_emit(const struct server *server)
+{
+    const struct machine *machine = &server->service.machine;
+    const uint64_t repeats = server->ticker->udp.open ? server->settings->udp.history_ticks : 0;
+    return machine->has_pose ? machine_newest(machine)->head.rest_tick + REST_TICKS + repeats : 0;
+}
+
+/* The ring has the whole stop already. The socket stream gets it only if the clock goes on. */
+static void run_out_silent_clock(struct server *server)
+{
+    struct service *service = &server->service;
+    const int64_t now = monotonic_time();
+    if (machine_now(&service->machine) != server->last_tick) {
+        server->last_tick = machine_now(&service->machine);
+        server->last_tick_time = now;
+    }
+    if (service->machine.closing && ring_is_external(ring_of(server)) &&
+        now - server->last_tick_time > CLOCK_PATIENCE_NS)
+        service->clock_goal = last_tick_to_emit(server) > server->last_tick
+                                  ? last_tick_to_emit(server)
+                                  : server->last_tick + 1;
+}
+
+static void show_signs(struct server *server)
+{
+    const struct machine *machine = &server->service.machine;
+    const uint64_t last = last_tick_to_emit(server);
+    const uint64_t now = machine_now(machine);
+    atomic_store(&server->signs.mode, outlook_mode(machine));
+    atomic_store(&server->signs.fault, machine->fault);
+    atomic_store(&server->signs.ticks_to_rest, last > now ? last - now : 0);
+    atomic_fetch_add(&server->signs.beats, 1);
+}
+
+static void on_chores(struct ev_loop *loop, ev_timer *timer, int events)
+{
+    (void)loop, (void)events;
+    struct server *server = timer->data;
+    machine_advance(&server->service.machine);
+    connections_renew(&server->connections);
+    stream_reap_listeners(&server->ticker->stream);
+    watch_readers(server);
+    run_out_silent_clock(server);
+    log_tidy(server->log, false);
+    show_signs(server);
+}
+
+static void on_pulse(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    (void)loop, (void)events;
+    eventfd_t count;
+    eventfd_read(watcher->fd, &count);
+}
+
+static bool has_closed(const struct server *server)
+{
+    const struct machine *machine = &server->service.machine;
+    const unsigned flags = atomic_load(&server->ticker->flags);
+    return machine->closing && machine->task == TASK_NONE &&
+           (!flags || (flags & FAOC_SETPOINT_AT_REST)) &&
+           atomic_load(&server->ticker->progress.tick) >= last_tick_to_emit(server);
+}
+
+/* Whatever woke the loop, all that follows from it is done here. */
+static void before_sleep(struct ev_loop *loop, ev_prepare *watcher, int events)
+{
+    (void)events;
+    struct server *server = watcher->data;
+    struct machine *machine = &server->service.machine;
+    service_advance(&server->service);
+    if (atomic_load(&server->close_wanted) && !machine->closing) {
+        machine_close(machine);
+        machine_note(machine, LOG_INFO, "%s",
+                     outlook_rests(machine) ? "exiting" : "braking to rest, and then exiting");
+    }
+    const bool waits = connections_attend(&server->connections);
+    atomic_store(&server->ticker->pulse_wanted,
+                 waits || machine->task != TASK_NONE || machine->closing);
+    if (ring_is_external(ring_of(server)) &&
+        machine_now(machine) > atomic_load(&server->ticker->progress.tick))
+        worker_wake(&server->ticker->worker);
+    if (has_closed(server))
+        ev_break(loop, EVBREAK_ALL);
+}
+
+static void serve(void *context)
+{
+    struct server *server = context;
+    ev_run(server->connections.loop, 0);
+    log_tidy(server->log, true);
+    atomic_store(&server->signs.finished, true);
+    sem_post(server->finish_bell);
+}
+
+faoc_status server_create(struct server *server, faoc_planner *planner, faoc_error *error)
+{
+    const struct ring *ring = ring_of(server);
+    server->service = (struct service){
+        .machine = {.robot = server->robot, .tracking = &server->settings->tracking},
+        .state_required = server->settings->state.required,
+        .context = server,
+        .send = on_reply,
+        .complete = on_report,
+    };
+    struct publisher *publisher = &server->service.machine.publisher;
+    publisher->witness = (struct witness){server, on_order, on_state, on_note};
+    publisher->timeline = (struct timeline){
+        .ring = *ring,
+        .robot = server->robot,
+        .progress = &server->ticker->progress,
+        .read_clock = ring_is_external(ring) ? NULL : read_clock,
+        .context = server,
+    };
+    const faoc_status status = publisher_create(publisher, planner, error);
+    if (status != FAOC_OK)
+        return status;
+    return worker_create(&server->worker, "faocd-plan", serve, server, error);
+}
+
+faoc_status server_listen(struct server *server, faoc_error *error)
+{
+    const struct directory *directory = server->directory;
+    struct connections *connections = &server->connections;
+    struct ev_loop *loop = event_loop_create();
+    if (!loop)
+        return error_set(error, FAOC_ERROR_IO, "cannot create the event loop");
+    connections->loop = loop;
+    connections->service = &server->service;
+    connections->stream = &server->ticker->stream;
+    connections->allowance = server->settings->max_request_rate / CHORES_A_SECOND;
+    connections_open(connections, directory->control.socket, directory->setpoints.socket);
+    ev_io_init(&server->pulse, on_pulse, server->ticker->pulse, EV_READ);
+    ev_timer_init(&server->chores, on_chores, 0, 1.0 / CHORES_A_SECOND);
+    ev_prepare_init(&server->before_sleep, before_sleep);
+    server->pulse.data = server->chores.data = server->before_sleep.data = server;
+    ev_io_start(loop, &server->pulse);
+    ev_timer_start(loop, &server->chores);
+    ev_prepare_start(loop, &server->before_sleep);
+    return access_create(&connections->access, &server->settings->access, directory->handle, error);
+}
+
+void server_close(struct server *server)
+{
+    atomic_store(&server->close_wanted, true);
+    eventfd_write(server->ticker->pulse, 1);
+}
+
+void server_destroy(struct server *server)
+{
+    worker_finish(&server->worker);
+    connections_close(&server->connections);
+    if (server->connections.loop)
+        ev_loop_destroy(server->connections.loop);
+    publisher_destroy(&server->service.machine.publisher);
+}
