@@ -1,0 +1,42 @@
+#include "base/error.h"
+#include "cli/remote/remote.h"
+
+static faoc_status move(faoc_client *client, const struct arguments *arguments, faoc_error *error)
+{
+    const char *text = option_text(arguments, "pose");
+    const size_t joints = text ? faoc_client_robot(client)->joints : 0;
+    double pose[FAOC_MAX_JOINTS];
+    faoc_motion motion;
+    if ((joints && pose_parse(text, "--pose", joints, pose, error) != FAOC_OK) ||
+        faoc_client_acquire(client, 0, error) != FAOC_OK ||
+        faoc_client_move(client, pose, joints, &motion, error) != FAOC_OK)
+        return error->status;
+    if (option_text(arguments, "no-wait"))
+        return faoc_client_release(client, error);
+    return remote_await(client, &motion, error);
+}
+
+static faoc_status run(const struct arguments *arguments, faoc_error *error)
+{
+    if (!option_text(arguments, "pose") == !option_text(arguments, "home"))
+        return error_set(error, FAOC_ERROR_ARGUMENT, "give either --pose or --home");
+    return remote_run(move, arguments, error);
+}
+
+static const struct option_spec options[] = {
+    OPTION_RUNTIME_DIR,
+    {"pose", "P1,P2,...", .help = "move to these positions"},
+    {"home", .help = "move to the configuration's daemon.home"},
+    {"no-wait", .help = "exit at once, and let the move go on"},
+    {0},
+};
+
+const struct command move_command = {
+    .name = "move",
+    .summary = "move the robot to a pose",
+    .description =
+        "Moves as fast as the limits allow, with all joints arriving together. There is\n"
+        "no collision check. If this command is interrupted, the robot brakes.\n",
+    .options = options,
+    .run = run,
+};

@@ -1,0 +1,39 @@
+#include "cli/remote/remote.h"
+
+#include "client/clock.h"
+
+enum {
+    RETRY_PAUSE_NS = 10000000,
+    RETRIES = 200,
+};
+
+const struct option_spec remote_options[] = {OPTION_RUNTIME_DIR, {0}};
+
+faoc_status remote_run(remote_task *task, const struct arguments *arguments, faoc_error *error)
+{
+    faoc_client *client = faoc_client_connect(option_text(arguments, "runtime-dir"), error);
+    if (!client)
+        return error->status;
+    const faoc_status status = task(client, arguments, error);
+    faoc_client_close(client);
+    return status;
+}
+
+bool remote_may_retry(const faoc_error *error, int *attempts)
+{
+    if (error->status != FAOC_ERROR_CLOSED || ++*attempts > RETRIES)
+        return false;
+    sleep_until(monotonic_time() + RETRY_PAUSE_NS);
+    return true;
+}
+
+faoc_status remote_await(faoc_client *client, const faoc_motion *motion, faoc_error *error)
+{
+    return faoc_client_wait(client, motion->plan, FAOC_UNTIL_PLAYED, -1, error);
+}
+
+void robot_joint_names(const faoc_robot *robot, const char **names)
+{
+    for (size_t joint = 0; joint < robot->joints; joint++)
+        names[joint] = robot->joint[joint].name;
+}

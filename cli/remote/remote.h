@@ -1,0 +1,36 @@
+/* What the commands that talk to a daemon share. */
+#ifndef CLI_REMOTE_REMOTE_H
+#define CLI_REMOTE_REMOTE_H
+
+#include <faoc/client.h>
+
+#include "cli/commands.h"
+
+#define OPTION_RUNTIME_DIR                                                                         \
+    {                                                                                              \
+        "runtime-dir", "DIR",                                                                      \
+            .help = "the daemon's (default: $FAOC_RUNTIME_DIR, or " FAOC_DEFAULT_RUNTIME_DIR ")"   \
+    }
+
+/* Of a command that has no others. */
+extern const struct option_spec remote_options[];
+
+typedef faoc_status remote_task(faoc_client *client, const struct arguments *arguments,
+                                faoc_error *error);
+
+/* Connects, runs the task and disconnects. */
+faoc_status remote_run(remote_task *task, const struct arguments *arguments, faoc_error *error);
+
+/*
+ * For a command that a script may start together with the daemon: after a failure to connect,
+ * pauses and says whether to try again. `*attempts` starts at 0.
+ */
+bool remote_may_retry(const faoc_error *error, int *attempts);
+
+/* Waits for as long as it takes until the motion has been played. */
+faoc_status remote_await(faoc_client *client, const faoc_motion *motion, faoc_error *error);
+
+/* `names` has room for FAOC_MAX_JOINTS. */
+void robot_joint_names(const faoc_robot *robot, const char **names);
+
+#endif

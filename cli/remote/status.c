@@ -1,0 +1,183 @@
+#include <inttypes.h>
+
+#include "cli/remote/remote.h"
+#include "config/number.h"
+
+/* Writes either `name value` lines or the members of one JSON object. */
+struct printer {
+    bool json;
+    const char *separator;
+};
+
+static void print_name(struct printer *printer, const char *name)
+{
+    if (printer->json)
+        printf("%s\n  \"%s\": ", printer->separator, name);
+    else
+        printf("%s%-18s ", printer->separator, name);
+    printer->separator = printer->json ? "," : "\n";
+}
+
+static void print_quoted(const char *text)
+{
+    putchar('"');
+    for (; *text; text++) {
+        if ((unsigned char)*text < ' ' || *text == '"' || *text == '\\')
+            printf("\\u%04x", *text);
+        else
+            putchar(*text);
+    }
+    putchar('"');
+}
+
+static void print_text(struct printer *printer, const char *name, const char *text)
+{
+    print_name(printer, name);
+    if (printer->json)
+        print_quoted(text);
+    else
+        fputs(text, stdout);
+}
+
+static void print_count(struct printer *printer, const char *name, uint64_t count)
+{
+    print_name(printer, name);
+    printf("%" PRIu64, count);
+}
+
+static void print_flag(struct printer *printer, const char *name, bool set)
+{
+    print_name(printer, name);
+    fputs(printer->json ? (set ? "true" : "false") : (set ? "yes" : "no"), stdout);
+}
+
+static double microseconds(uint64_t nanoseconds)
+{
+    return (double)nanoseconds / 1000;
+}
+
+/* For people, the buckets are merged into ones that double. */
+static void print_buckets(const struct printer *printer, const faoc_histogram *histogram)
+{
+    const size_t merged = printer->json ? 1 : 16;
+    const char *separator = "";
+    uint64_t count = 0;
+    for (size_t bucket = 0; bucket < FAOC_HISTOGRAM_BUCKETS; bucket++) {
+        count += histogram->buckets[bucket];
+        if ((bucket + 1) % merged != 0 || count == 0)
+            continue;
+        const bool last = bucket + 1 == FAOC_HISTOGRAM_BUCKETS;
+        const double end = microseconds(last ? histogram->max : faoc_histogram_bucket_end(bucket));
+        if (printer->json)
+            printf("%s[%.3f, %" PRIu64 "]", separator, end, count);
+        else
+            printf("\n  under %-10.0f %" PRIu64, end, count);
+        separator = ", ";
+        count = 0;
+    }
+}
+
+static void print_histogram(struct printer *printer, const char *name,
+                            const faoc_histogram *histogram)
+{
+    static const struct {
+        const char *name;
+        double fraction;
+    } quantiles[] = {{"p50", 0.5}, {"p99", 0.99}, {"p999", 0.999}, {"max", 1}};
+    print_name(printer, name);
+    printf(printer->json ? "{\"count\": %" PRIu64 : "count %" PRIu64, histogram->count);
+    for (size_t index = 0; index < sizeof quantiles / sizeof *quantiles; index++)
+        printf(printer->json ? ", \"%s\": %.1f" : ", %s %.1f", quantiles[index].name,
+               microseconds(faoc_histogram_quantile(histogram, quantiles[index].fraction)));
+    fputs(printer->json ? ", \"buckets\": [" : "", stdout);
+    print_buckets(printer, histogram);
+    fputs(printer->json ? "]}" : "", stdout);
+}
+
+static void print_pose(struct printer *printer, const faoc_report *report, size_t joints)
+{
+    print_name(printer, "pose");
+    if (report->mode == FAOC_MODE_WAITING) {
+        fputs(printer->json ? "null" : "unknown", stdout);
+        return;
+    }
+    fputs(printer->json ? "[" : "", stdout);
+    for (size_t joint = 0; joint < joints; joint++)
+        printf("%s%s", joint ? "," : "", number_format(report->setpoint[joint].position).text);
+    fputs(printer->json ? "]" : "", stdout);
+}
+
+static void print_counters(struct printer *printer, const faoc_counters *counters)
+{
+#define COUNTER(name) print_count(printer, #name, counters->name)
+    COUNTER(steps);
+    COUNTER(late);
+    COUNTER(replaced);
+    COUNTER(refused);
+    COUNTER(missed);
+    COUNTER(fallbacks);
+    COUNTER(faults);
+    COUNTER(races);
+    COUNTER(setpoints);
+    COUNTER(late_ticks);
+    COUNTER(listener_gaps);
+    COUNTER(udp_errors);
+    COUNTER(records_lost);
+#undef COUNTER
+}
+
+static faoc_status show(faoc_client *client, const struct arguments *arguments, faoc_error *error)
+{
+    faoc_report report;
+    if (faoc_client_report(client, &report, error) != FAOC_OK)
+        return error->status;
+    const faoc_robot *robot = faoc_client_robot(client);
+    const bool json = option_text(arguments, "json");
+    struct printer printer = {json, json ? "{" : ""};
+    char fingerprint[17];
+    snprintf(fingerprint, sizeof fingerprint, "%016" PRIx64, robot->fingerprint);
+    print_text(&printer, "mode", faoc_mode_name(report.mode));
+    print_text(&printer, "fault", faoc_fault_name(report.fault));
+    if (json || report.fault)
+        print_text(&printer, "fault_message", report.fault_message);
+    print_pose(&printer, &report, robot->joints);
+    print_text(&printer, "fingerprint", fingerprint);
+    print_text(&printer, "clock",
+               robot->flags & FAOC_ROBOT_EXTERNAL_CLOCK ? "external" : "internal");
+    print_count(&printer, "tick", report.tick);
+    print_flag(&printer, "realtime", report.flags & FAOC_REPORT_REALTIME);
+    print_flag(&printer, "memory_locked", report.flags & FAOC_REPORT_MEMORY_LOCKED);
+    print_flag(&printer, "recording", report.flags & FAOC_REPORT_RECORDING);
+    print_flag(&printer, "closing", report.flags & FAOC_REPORT_CLOSING);
+    print_flag(&printer, "controller", report.flags & FAOC_REPORT_CONTROLLER);
+    print_count(&printer, "controller_tick", report.controller_tick);
+    print_count(&printer, "commander", report.commander);
+    print_count(&printer, "clients", report.clients);
+    print_count(&printer, "listeners", report.listeners);
+    print_counters(&printer, &report.counters);
+    print_histogram(&printer, "planning_time_us", &report.planning_time);
+    print_histogram(&printer, "tick_lateness_us", &report.tick_lateness);
+    puts(json ? "\n}" : "");
+    return FAOC_OK;
+}
+
+static faoc_status run(const struct arguments *arguments, faoc_error *error)
+{
+    return remote_run(show, arguments, error);
+}
+
+static const struct option_spec options[] = {
+    OPTION_RUNTIME_DIR,
+    {"json", .help = "write one JSON object"},
+    {0},
+};
+
+const struct command status_command = {
+    .name = "status",
+    .summary = "show the daemon's mode, counters and latencies",
+    .description =
+        "Shows what the daemon is doing, what it has counted, and histograms of planning\n"
+        "time and tick lateness. Exits with 0 if the daemon is ready, even with a fault.\n",
+    .options = options,
+    .run = run,
+};

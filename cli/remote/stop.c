@@ -1,0 +1,29 @@
+#include "cli/remote/remote.h"
+
+static faoc_status stop(faoc_client *client, const struct arguments *arguments, faoc_error *error)
+{
+    const faoc_status status = faoc_client_stop(client, NULL, error);
+    if (status != FAOC_OK || option_text(arguments, "no-wait"))
+        return status;
+    return faoc_client_wait(client, 0, FAOC_UNTIL_REST, -1, error);
+}
+
+static faoc_status run(const struct arguments *arguments, faoc_error *error)
+{
+    return remote_run(stop, arguments, error);
+}
+
+static const struct option_spec options[] = {
+    OPTION_RUNTIME_DIR,
+    {"no-wait", .help = "exit once the stop is planned"},
+    {0},
+};
+
+const struct command stop_command = {
+    .name = "stop",
+    .summary = "brake the robot to rest",
+    .description = "Brakes within the limits, and exits when the robot rests. The client that was\n"
+                   "in command loses it. This is not an emergency stop.\n",
+    .options = options,
+    .run = run,
+};
