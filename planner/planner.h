@@ -9,7 +9,7 @@ struct faoc_planner {
     struct joint_task tasks[GROUP_SIZE];
     struct robot_model *robot;
     const struct kernel *kernel;
-    struct methods *methods; /* NULL for mapping version 1. */
+    struct methods *methods;
     /* Both are [joints][N + 1]. A draft becomes the segment only when every joint has one. */
     faoc_piece *segment;
     faoc_piece *draft;

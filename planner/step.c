@@ -133,7 +133,7 @@ static faoc_status configured_method(void *context, size_t joint, struct feasibl
 static faoc_status draft(faoc_planner *planner, const faoc_state *states, const double *action,
                          faoc_error *error)
 {
-    if (!planner->methods)
+    if (methods_are_default(&planner->robot->spec.method))
         return draft_by_kernel(planner, states, action, error);
     struct configured_step step = {planner, action};
     return draft_by_method(planner, states, configured_method, &step, error);

@@ -1,0 +1,19 @@
+# The worked example of docs/sets.md, and the figures of docs/mappings.md.
+
+METHOD_JOINT_STEPS ?= 10000000
+METHODS ?=
+
+.PHONY: planar-vehicle mappings-report soak-methods
+check: planar-vehicle
+
+$(BUILD)/planar_vehicle: $(BUILD)/obj/examples/planar_vehicle.o $(BUILD)/libfaoc.a
+	$(LINK) $^ $(LIBRARY_LIBS)
+
+planar-vehicle: $(BUILD)/planar_vehicle ## Run the example of a linear MPC
+	$<
+
+mappings-report: $(BUILD)/soak/mappings_report ## Report each mapping's speed and evenness
+	$< $(SOAK_CONFIG)
+
+soak-methods: $(BUILD)/soak/methods ## Soak every controller and mapping, or those in METHODS
+	$< $(SOAK_CONFIG) $(METHOD_JOINT_STEPS) $(METHODS)

@@ -1,0 +1,69 @@
+/* The controllers with which the paper compares its own, on the same V(x). */
+#include <string.h>
+
+#include "planner/methods/workspace.h"
+#include "qp/dense_algebra.h"
+
+int span_axis(const struct methods *methods)
+{
+    if (methods->spec.controller == CONTROLLER_1D_POSITION)
+        return POSITION;
+    return methods->spec.controller == CONTROLLER_1D_VELOCITY ? VELOCITY : ACCELERATION;
+}
+
+bool span_find(const struct methods *methods, struct span *span)
+{
+    span->axis = span_axis(methods);
+    span->set = methods->map->set;
+    span->set.outputs = 1;
+    span->set.projection = methods->response + span->axis * span->set.source.variables;
+    if (!methods_find(methods, span->jerks[0]))
+        return false;
+    memcpy(span->jerks[1], span->jerks[0], sizeof span->jerks[0]);
+    return lifted_push(&span->set, (double[]){-1}, 0, span->jerks[0]) &&
+           lifted_push(&span->set, (double[]){1}, 0, span->jerks[1]);
+}
+
+bool plan_one_dimension(const struct methods *methods, double action, double *jerks)
+{
+    struct span span;
+    if (!span_find(methods, &span))
+        return false;
+    const size_t n = span.set.source.variables;
+    memcpy(jerks, span.jerks[0], n * sizeof *jerks);
+    dense_blend(n, (action + 1) / 2, span.jerks[1], jerks);
+    return methods_settle(methods, &span.set, jerks);
+}
+
+/* Each miss is measured as the action is: in halves of the whole range of its quantity. */
+bool plan_soft(const struct methods *methods, const struct feasible_set *set,
+               const double action[2], double *jerks)
+{
+    const struct joint_limits *limits = &set->joint->limits;
+    const struct lifted_set *lifted = &methods->map->set;
+    const size_t n = lifted->source.variables;
+    const double weights[2] = {methods->spec.soft_position_weight,
+                               methods->spec.soft_velocity_weight};
+    double hessian[FAOC_MAX_INTERVALS * FAOC_MAX_INTERVALS];
+    double gradient[FAOC_MAX_INTERVALS] = {0};
+    memcpy(hessian, methods->hessian, n * n * sizeof *hessian);
+    for (int axis = POSITION; axis <= VELOCITY; axis++) {
+        const double *response = methods->response + axis * n;
+        double half_range = limits->planned.slabs[axis].bound;
+        double middle = 0;
+        /* A continuous joint's range is half a turn either way from where it is. */
+        if (isinf(half_range)) {
+            half_range = M_PI * limits->per_unit[POSITION];
+            middle = set->start[POSITION];
+        }
+        const double weight =
+            weights[axis] / (methods->spec.soft_jerk_weight * half_range * half_range);
+        const double miss = set->coasted[axis] - middle - action[axis] * half_range;
+        dense_add(n, weight * miss, response, gradient);
+        for (size_t i = 0; i < n; i++)
+            dense_add(n, weight * response[i], response, hessian + i * n);
+    }
+    return methods_find(methods, jerks) &&
+           dense_improve_qp(&lifted->source, (struct dense_objective){hessian, gradient}, jerks,
+                            lifted->workspace) == DENSE_SOLVED;
+}

@@ -1,0 +1,39 @@
+/* methods CONFIG JOINT_STEPS [METHOD...]: the soak, for each method named or for them all. */
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "tests/support/closed_loop.h"
+#include "tests/support/methods.h"
+#include "tests/support/robots.h"
+
+static bool soak(struct planner_spec robot, const char *name, double joint_steps)
+{
+    static struct closed_loop_result result;
+    faoc_planner *planner = method_planner(robot, name);
+    closed_loop_run(planner, 1, (uint64_t)ceil(joint_steps / (double)robot.joint_count), &result);
+    const char *fault = closed_loop_fault(&result);
+    printf("%-12s joint_steps %" PRIu64 " violations %" PRIu64 " fallbacks %" PRIu64 " %s\n", name,
+           result.steps * robot.joint_count, result.monitor.violations, result.fallbacks,
+           fault ? fault : "ok");
+    fflush(stdout);
+    faoc_planner_destroy(planner);
+    return !fault;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 3) {
+        fputs("usage: methods CONFIG JOINT_STEPS [METHOD...]\n", stderr);
+        return 2;
+    }
+    const struct planner_spec robot = robot_from_file(argv[1]);
+    const double joint_steps = strtod(argv[2], NULL);
+    bool passed = true;
+    for (int i = 3; i < argc; i++)
+        passed &= soak(robot, argv[i], joint_steps);
+    for (const struct named_method *method = NAMED_METHODS; argc == 3 && method->name; method++)
+        passed &= soak(robot, method->name, joint_steps);
+    return !passed;
+}

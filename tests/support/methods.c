@@ -1,0 +1,48 @@
+#include "tests/support/methods.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/random.h"
+#include "tests/support/robots.h"
+
+const struct named_method NAMED_METHODS[] = {
+    {"linear", {0}},
+    {"identity", {.direction = DIRECTION_IDENTITY}},
+    {"area", {.direction = DIRECTION_AREA}},
+    {"chebyshev", {.interior_point = INTERIOR_CHEBYSHEV}},
+    {"vertex_ball", {.interior_point = INTERIOR_VERTEX_BALL}},
+    {"lifted_ball", {.interior_point = INTERIOR_LIFTED_BALL}},
+    {"jerk_change", {.jerk_change_share = 1}},
+    {"mix", {.jerk_change_share = 0.5}},
+    {"1dpos", {.controller = CONTROLLER_1D_POSITION}},
+    {"1dvel", {.controller = CONTROLLER_1D_VELOCITY}},
+    {"1dacc", {.controller = CONTROLLER_1D_ACCELERATION}},
+    {"2dsoft",
+     {CONTROLLER_2D_SOFT, .soft_jerk_weight = 0.001, .soft_position_weight = 1,
+      .soft_velocity_weight = 1}},
+    {0},
+};
+
+struct method_spec method_named(const char *name)
+{
+    for (const struct named_method *method = NAMED_METHODS; method->name; method++)
+        if (strcmp(method->name, name) == 0)
+            return method->spec;
+    fprintf(stderr, "there is no method %s\n", name);
+    abort();
+}
+
+faoc_planner *method_planner(struct planner_spec robot, const char *name)
+{
+    robot.method = method_named(name);
+    return robot_planner(&robot);
+}
+
+void method_random_action(uint64_t *seed, size_t size, double *action)
+{
+    for (size_t i = 0; i < size; i++)
+        action[i] = fmax(-1, fmin(random_between(seed, -1.5, 1.5), 1));
+}

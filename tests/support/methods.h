@@ -1,0 +1,22 @@
+/* Every way of mapping that a configuration can choose, for tests that go through them all. */
+#ifndef TESTS_SUPPORT_METHODS_H
+#define TESTS_SUPPORT_METHODS_H
+
+#include "planner/spec.h"
+
+struct named_method {
+    const char *name;
+    struct method_spec spec;
+};
+
+/* Mapping version 1 comes first, and one with no name last. */
+extern const struct named_method NAMED_METHODS[];
+
+/* These abort with the reason if they fail. */
+struct method_spec method_named(const char *name);
+faoc_planner *method_planner(struct planner_spec robot, const char *name);
+
+/* Values of which a third are at the ends of their range, so that joints meet their limits. */
+void method_random_action(uint64_t *seed, size_t size, double *action);
+
+#endif
