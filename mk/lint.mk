@@ -5,7 +5,7 @@ sources = $(sort $(patsubst ./%,%,$(shell find . \( -name '.?*' -o -path ./build
 C_SOURCES := $(call sources,-name '*.c')
 C_HEADERS := $(call sources,-name '*.h')
 PYTHON_SOURCES = $(call sources,-name '*.py' -not -path '*/tests/*')
-SHELL_SCRIPTS = $(shell grep -lE '^\#!/bin/(ba)?sh' -r .ci scripts tests)
+SHELL_SCRIPTS = $(shell grep -lE '^\#!/bin/(ba)?sh' -r .ci debian scripts tests)
 TIDY_FLAGS := $(filter -std=% -D% -I% -W%,$(PROJECT_CFLAGS))
 TIDY_STAMPS := $(C_SOURCES:%=$(BUILD)/lint/%.tidy)
 
@@ -20,6 +20,11 @@ lint-format:
 	@clang-format --dry-run --Werror $(C_SOURCES) $(C_HEADERS)
 
 lint-tidy: $(TIDY_STAMPS)
+
+ifeq ($(shell uname -m),x86_64)
+$(BUILD)/lint/planner/kernel/avx2.c.tidy: TIDY_FLAGS += -march=haswell
+$(BUILD)/lint/planner/kernel/avx512.c.tidy: TIDY_FLAGS += -march=skylake-avx512
+endif
 
 # Without carets, clang does not count aloud the warnings that it ignored in system headers.
 $(BUILD)/lint/%.tidy: % .clang-tidy
