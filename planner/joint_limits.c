@@ -1,6 +1,7 @@
 #include "planner/joint_limits.h"
 
 #include "base/error.h"
+#include "planner/horizon.h"
 #include "planner/tolerances.h"
 
 /* An envelope ends the range where it allows this share of the top speed; beyond, joints crawl. */
@@ -51,8 +52,15 @@ static struct stage_limits true_limits(const struct joint_spec *joint, double *c
     return limits;
 }
 
-struct joint_limits joint_limits_derive(const struct joint_spec *joint, double interval,
-                                        double period)
+/* The most by which a solution may break this limit at a knot, in planner units. */
+static double solver_error(const struct slab *slab, size_t intervals)
+{
+    union vector gains;
+    horizon_gains(slab, intervals, &gains);
+    return ROW_ERROR * sqrt(vector_dot(intervals, &gains, &gains));
+}
+
+struct joint_limits joint_limits_derive(const struct joint_spec *joint, double interval, double period, size_t intervals)
 {
     if (joint->min_position == joint->max_position)
         return (struct joint_limits){.locked = true, .centre = joint->min_position};
@@ -90,7 +98,7 @@ struct joint_limits joint_limits_derive(const struct joint_spec *joint, double i
             slab.normal[POSITION] *= interval;
         slab.bound = bound * scale;
         limits.checked.slabs[i] = slab;
-        slab.bound = (bound - gap) * scale;
+        slab.bound -= fmax(gap * scale, solver_error(&slab, intervals));
         limits.planned.slabs[i] = slab;
     }
     return limits;

@@ -97,13 +97,14 @@ static bool repeats_stage_limit(const struct slab *slab, const struct stage_limi
     return false;
 }
 
-/* Scales the row to unit length, or further if ROW_ERROR would otherwise be more than `room`. */
+/* The limit at `knot`, scaled to unit length. */
 static void write_row(struct row_table *table, size_t intervals, size_t row, struct slab slab,
-                      size_t knot, double room)
+                      size_t knot)
 {
     union vector gains;
     horizon_gains(&slab, knot, &gains);
-    const double scale = fmax(1 / sqrt(vector_dot(intervals, &gains, &gains)), ROW_ERROR / room);
+    const double scale = 1 / sqrt(vector_dot(intervals, &gains, &gains));
+    const double margin = TERMINAL_MARGIN * slab_jerk_span(&slab);
     const double later = (double)(intervals - knot);
     slab.normal[ACCELERATION] +=
         later * (later / 2 * slab.normal[POSITION] - slab.normal[VELOCITY]);
@@ -114,7 +115,7 @@ static void write_row(struct row_table *table, size_t intervals, size_t row, str
     for (int axis = 0; axis < AXES; axis++)
         block->normal[axis][lane] = slab.normal[axis] * scale;
     block->bound[lane] = slab.bound * scale;
-    block->overshoot[lane] = room * scale;
+    block->overshoot[lane] = TERMINAL_OVERSHOOT * margin * scale;
     for (size_t i = 0; i < intervals; i++) {
         block->gains[i][lane] = gains.at[i] * scale;
         block->reach[lane] += fabs(gains.at[i] * scale) * (1 + RATE_SHAVE);
@@ -129,9 +130,9 @@ static void write_stage_rows(struct row_table *table, const struct joint_limits 
         const struct slab *slab = &limits->planned.slabs[i];
         if (i == ACCELERATION || isinf(slab->bound))
             continue;
-        const double gap = limits->checked.slabs[i].bound - slab->bound;
+        
         for (size_t knot = 1; knot <= intervals; knot++)
-            write_row(table, intervals, row++, *slab, knot, gap);
+            write_row(table, intervals, row++, *slab, knot);
     }
     table->block_count = blocks_for(row);
 }
@@ -147,8 +148,8 @@ static void write_facets(struct row_table *table, const struct placed_facet *fac
 {
     for (size_t row = 0; row < count; row++) {
         const struct facet *facet = &facets[row].facet;
-        const double margin = TERMINAL_MARGIN * slab_jerk_span(&facet->slab);
-        write_row(table, intervals, row, facet->slab, intervals, TERMINAL_OVERSHOOT * margin);
+        
+        write_row(table, intervals, row, facet->slab, intervals);
         for (int axis = 0; axis < AXES; axis++)
             widen_zone(&table->nodes[row / ROW_BLOCK], row % ROW_BLOCK, axis, facet->zone_low[axis],
                        facet->zone_high[axis]);

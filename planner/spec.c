@@ -11,10 +11,10 @@
 #define MIN_VELOCITY 0.12
 #define MIN_HALF_RANGE 0.06
 
-/* Why the joint cannot be planned with this interval, or NULL if it can. */
-static const char *obstacle(const struct joint_spec *joint, double interval, double period)
+/* Why the joint cannot be planned with intervals of `ticks`, or NULL if it can. */
+static const char *obstacle(const struct planner_spec *spec, const struct joint_spec *joint, size_t ticks)
 {
-    const struct joint_limits limits = joint_limits_derive(joint, interval, period);
+    const struct joint_limits limits = joint_limits_derive(joint, (double)ticks / spec->rate, 1 / spec->rate, spec->intervals);
     if (limits.locked)
         return NULL;
     const struct slab *slabs = limits.planned.slabs;
@@ -36,12 +36,12 @@ static const char *obstacle(const struct joint_spec *joint, double interval, dou
 /* The whole number of ticks nearest the configured one that suits the joint, or 0. */
 static size_t workable_ticks(const struct planner_spec *spec, const struct joint_spec *joint)
 {
-    const double period = 1 / spec->rate;
+    
     const size_t ticks = spec->interval_ticks;
     for (size_t change = 1; change < ticks || (double)(ticks + change) <= spec->rate; change++) {
-        if (change < ticks && !obstacle(joint, (double)(ticks - change) * period, period))
+        if (change < ticks && !obstacle(spec, joint, ticks - change))
             return ticks - change;
-        if (!obstacle(joint, (double)(ticks + change) * period, period))
+        if (!obstacle(spec, joint, ticks + change))
             return ticks + change;
     }
     return 0;
@@ -51,7 +51,7 @@ faoc_status spec_check_joint(const struct planner_spec *spec, size_t joint, faoc
 {
     const struct joint_spec *limits = &spec->joints[joint];
     const double interval = spec_interval(spec);
-    const char *reason = obstacle(limits, interval, 1 / spec->rate);
+    const char *reason = obstacle(spec, limits, spec->interval_ticks);
     if (!reason)
         return FAOC_OK;
     const size_t ticks = workable_ticks(spec, limits);

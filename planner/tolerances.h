@@ -18,7 +18,7 @@
 /* The QP's rows give way by this much, so that a waypoint on the boundary leaves it some room. */
 #define QP_GIVE 1e-9
 
-/* The most by which a solution may break a row. Rows are scaled so that this fits in the gap. */
+/* The most by which a solution may break a row. The gap is never less than this allows. */
 #define ROW_ERROR (2 * QP_GIVE)
 
 /* A start must leave this much room in every row; with less, its problems could be flat. */

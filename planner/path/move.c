@@ -143,7 +143,7 @@ static bool try_move(const struct move *move, const struct profile *stop, double
     profile_cut(&profile, departure);
     const size_t first = profile.count - 1;
     append_dash(&profile, &limits->planned, goal, braking_limit, arrival);
-    if (!stop_stays_in_range(&profile, first, move->joint) ||
+    if (!stop_keeps_limits(&profile, first, move->joint) ||
         !track_from_profile(track, &profile, limits, move->grid, &move->start))
         return false;
 
@@ -171,11 +171,9 @@ static bool try_easing(const struct move *move, const struct profile *stop, doub
 /* Departs from the stop as early as the limits allow. */
 static bool plan_move(const struct move *move, double arrival, struct track *track)
 {
-    double start[AXES];
-    joint_limits_normalise(&move->joint->limits, &move->start, start);
     struct profile stop;
-    profile_begin(&stop, start);
-    stop_append(&stop, move->joint);
+    if (!track_find_stop(track, &stop, move->joint, move->grid, &move->start))
+        return false;
     if (try_easing(move, &stop, 0, arrival, track))
         return true;
 

@@ -15,6 +15,15 @@ void profile_copy(struct profile *to, const struct profile *from)
     memcpy(to->corners, from->corners, from->count * sizeof *to->corners);
 }
 
+void profile_scale(struct profile *profile, double factor)
+{
+    for (size_t i = 0; i < profile->count; i++) {
+        for (int axis = 0; axis < AXES; axis++)
+            profile->corners[i].state[axis] *= factor;
+        profile->corners[i].jerk *= factor;
+    }
+}
+
 void profile_ramp_to(struct profile *profile, double knot, double acceleration)
 {
     struct corner *last = &profile->corners[profile->count - 1];

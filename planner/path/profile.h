@@ -39,6 +39,9 @@ static inline const struct corner *profile_end(const struct profile *profile)
 void profile_begin(struct profile *profile, const double state[AXES]);
 void profile_copy(struct profile *to, const struct profile *from);
 
+/* Multiplies every state and jerk. */
+void profile_scale(struct profile *profile, double factor);
+
 /* Appends a straight change of acceleration that ends at `knot`, if that is after the end. */
 void profile_ramp_to(struct profile *profile, double knot, double acceleration);
 

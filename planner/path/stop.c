@@ -1,7 +1,7 @@
 /*
- * The quickest way to zero velocity lets off the brake early, and near the end of the range that
- * goes too far. The joint then brakes for as little longer as keeps it inside, touches the limit,
- * and stops from there on its way back. A short joint may touch both ends in turn.
+ * The quickest way to zero velocity lets off the brake early, and near a limit that goes too far.
+ * The joint then brakes for as little longer as keeps it inside, touches the limit, and stops from
+ * there on its way back. A short joint may touch both ends in turn.
  */
 #include "planner/path/stop.h"
 
@@ -11,95 +11,144 @@
 #include "planner/path/steer.h"
 #include "planner/tolerances.h"
 
-/* A touch aims this far inside, in planner units, so that the knots around it keep some room. */
-#define TOUCH_CLEARANCE 1e-5
+/* A touch is exact to within this share of the gap, and this many planner units. */
+#define TOUCH_SHARE (1.0 / 16)
+#define TOUCH_DISTANCE 1e-6
 
-/* The peak beyond the end of the range or the envelope on one side, as a distance. */
-static struct peak overrun(const struct profile *profile, size_t first,
-                           const struct joint_model *joint, double side)
-{
-    const struct stage_limits *limits = &joint->limits.planned;
-    struct peak worst = {-INFINITY, 0};
-    for (size_t i = 0; i < limits->count; i++) {
-        const struct slab *slab = &limits->slabs[i];
-        if (slab->normal[POSITION] == 0 || isinf(slab->bound))
-            continue;
-        const double bound = i == POSITION ? joint->terminal_set.rest_limit : slab->bound;
-        const struct slab facing = side > 0 ? *slab : slab_mirrored(*slab);
-        const double start = slab_height(&facing, profile->corners[first].state);
-        struct peak peak = profile_peak(profile, first, &facing);
-        peak.height = (peak.height - fmax(bound, start)) / slab->normal[POSITION];
-        if (peak.height > worst.height)
-            worst = peak;
-    }
-    return worst;
-}
-
-/* Half the gap between the planned and the checked limits. */
-static double tolerated_overrun(const struct joint_model *joint)
-{
-    const double checked = joint->limits.checked.slabs[POSITION].bound;
-    return isinf(checked) ? 0 : (checked - joint->limits.planned.slabs[POSITION].bound) / 2;
-}
-
-bool stop_stays_in_range(const struct profile *profile, size_t first,
-                         const struct joint_model *joint)
-{
-    return overrun(profile, first, joint, 1).height <= tolerated_overrun(joint) &&
-           overrun(profile, first, joint, -1).height <= tolerated_overrun(joint);
-}
-
-struct touch {
-    struct profile *profile;
-    size_t first;
-    const struct joint_model *joint;
-    double side;
-    double aim;
-    struct peak peak;
+/* The limits other than the acceleration's, each side on its own. */
+struct bounds {
+    size_t count;
+    struct bound {
+        struct slab face;
+        double side;
+        double tolerance;
+        double rest_limit;
+    } items[2 * MAX_STAGE_SLABS];
+    double acceleration;
 };
 
-static double beyond_aim(void *context, double release)
+/* A bound that is broken, and the braking that would touch it instead. */
+struct touch {
+    struct bound bound;
+    struct peak peak;
+    double release;
+    struct profile *profile;
+    size_t first;
+    double acceleration;
+};
+
+/* `zoom` is the jerk that is to count as 1. */
+static void list_bounds(struct bounds *bounds, const struct joint_model *joint, double leeway,
+                        double zoom)
+{
+    bounds->count = 0;
+    bounds->acceleration = joint->limits.planned.slabs[ACCELERATION].bound;
+    for (size_t i = 0; i < joint->limits.planned.count; i++) {
+        struct slab face = joint->limits.planned.slabs[i];
+        if (i == ACCELERATION || isinf(face.bound))
+            continue;
+        const double gap = joint->limits.checked.slabs[i].bound - face.bound;
+        const double tolerance = fmin(TOUCH_SHARE * gap, TOUCH_DISTANCE);
+        const double rest_limit = i == POSITION ? joint->terminal_set.rest_limit / zoom : INFINITY;
+        face.bound = (face.bound + leeway * gap) / zoom;
+        bounds->items[bounds->count++] = (struct bound){face, 1, tolerance, rest_limit};
+        bounds->items[bounds->count++] =
+            (struct bound){slab_mirrored(face), -1, tolerance, rest_limit};
+    }
+}
+
+/* Lists the bounds that the profile breaks after corner `first`. The earliest comes first. */
+static size_t find_broken(const struct profile *profile, size_t first, const struct bounds *bounds,
+                          struct touch *broken)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < bounds->count; i++) {
+        struct bound bound = bounds->items[i];
+        const struct peak peak = profile_peak(profile, first, &bound.face);
+        if (peak.height <= bound.face.bound + bound.tolerance) {
+            /* An inner terminal set ends short of the position limit, and so must the rest. */
+            const double start = slab_height(&bound.face, profile->corners[first].state);
+            bound.face.bound = fmax(bound.rest_limit, start);
+            if (slab_height(&bound.face, profile_end(profile)->state) <=
+                bound.face.bound + bound.tolerance)
+                continue;
+        }
+        const size_t place = count > 0 && peak.knot < broken[0].peak.knot ? 0 : count;
+        if (place != count)
+            broken[count] = broken[0];
+        broken[place] = (struct touch){.bound = bound, .peak = peak};
+        count++;
+    }
+    return count;
+}
+
+bool stop_keeps_limits(const struct profile *profile, size_t first, const struct joint_model *joint)
+{
+    struct bounds bounds;
+    struct touch broken[2 * MAX_STAGE_SLABS];
+    list_bounds(&bounds, joint, 0, 1);
+    return find_broken(profile, first, &bounds, broken) == 0;
+}
+
+static double beyond_bound(void *context, double release)
 {
     struct touch *touch = context;
     touch->profile->count = touch->first + 1;
-    steer_brake(touch->profile, touch->joint->limits.planned.slabs[ACCELERATION].bound,
-                (struct braking){touch->side, release});
-    touch->peak = overrun(touch->profile, touch->first, touch->joint, touch->side);
-    return touch->peak.height - touch->aim;
+    steer_brake(touch->profile, touch->acceleration, (struct braking){touch->bound.side, release});
+    touch->peak = profile_peak(touch->profile, touch->first, &touch->bound.face);
+    return touch->peak.height - touch->bound.face.bound;
 }
 
-/* Replaces what follows corner `first` with the least braking that stays inside, up to its peak. */
-static void brake_to_touch(struct profile *profile, size_t first, const struct joint_model *joint,
-                           double side, double earliest)
+/* The earliest release that keeps the bound or, if none does, comes as close as any. */
+static double release_for(struct touch *touch, double earliest)
 {
-    const double limit = joint->limits.planned.slabs[ACCELERATION].bound;
-    profile->count = first + 1;
-    const double latest = steer_latest_release(profile, limit, side, 0) + limit + 2;
-    struct touch touch = {profile, first, joint, side, 0, {0, 0}};
-    const double least = beyond_aim(&touch, latest);
-    const double room = least < 0 ? fmin(TOUCH_CLEARANCE, -least / 4) : 0;
-    const double tolerance = fmax(room / 2, tolerated_overrun(joint) / 64);
-    touch.aim = fmax(-room, least + tolerance);
-    root_find(beyond_aim, &touch, fmax(earliest, 1), latest, tolerance);
-    profile_cut(profile, touch.peak.knot);
+    touch->profile->count = touch->first + 1;
+    const double latest = touch->acceleration + 2 +
+                          steer_latest_release(touch->profile, touch->acceleration, touch->bound.side, 0);
+    const double unavoidable = fmax(0, beyond_bound(touch, latest));
+    touch->bound.face.bound += unavoidable;
+    return root_find(beyond_bound, touch, fmax(earliest, 1), latest, touch->bound.tolerance / 2);
 }
 
-void stop_append(struct profile *profile, const struct joint_model *joint)
+/* Appends the quickest stop and returns true or, if that breaks a bound, goes as far as a touch. */
+static bool stop_or_touch(struct profile *profile, const struct bounds *bounds)
 {
-    const double limit = joint->limits.planned.slabs[ACCELERATION].bound;
-    const double tolerated = tolerated_overrun(joint);
-    for (int touches = 0; touches < FAOC_MAX_STOP_PIECES; touches++) {
-        const size_t first = profile->count - 1;
-        const double ramp = fabs(profile_end(profile)->state[ACCELERATION]);
-        const struct braking quickest = steer_to_velocity(profile, limit, 0);
-        const struct peak upper = overrun(profile, first, joint, 1);
-        const struct peak lower = overrun(profile, first, joint, -1);
-        if (upper.height <= tolerated && lower.height <= tolerated)
-            return;
-        const bool upper_first =
-            upper.height > tolerated && (lower.height <= tolerated || upper.knot < lower.knot);
-        const double side = upper_first ? 1 : -1;
-        brake_to_touch(profile, first, joint, side,
-                       side == quickest.side ? quickest.release : ramp);
+    const size_t first = profile->count - 1;
+    const double ramp = fabs(profile_end(profile)->state[ACCELERATION]);
+    const struct braking quickest = steer_to_velocity(profile, bounds->acceleration, 0);
+    struct touch broken[2 * MAX_STAGE_SLABS];
+    const size_t count = find_broken(profile, first, bounds, broken);
+    if (count == 0)
+        return true;
+
+    /* Of the bounds on the side that comes first, the one that takes most braking decides. */
+    const double side = broken[0].bound.side;
+    struct touch *hardest = broken;
+    for (struct touch *touch = broken; touch < broken + count; touch++) {
+        if (touch->bound.side != side)
+            continue;
+        touch->profile = profile;
+        touch->first = first;
+        touch->acceleration = bounds->acceleration;
+        touch->release = release_for(touch, side == quickest.side ? quickest.release : ramp);
+        if (touch->release > hardest->release)
+            hardest = touch;
     }
+    beyond_bound(hardest, hardest->release);
+    profile_cut(profile, hardest->peak.knot);
+    return false;
+}
+
+void stop_plan(struct profile *profile, const double start[AXES], const struct joint_model *joint,
+               double leeway)
+{
+    const double zoom = 1 + leeway * RATE_SHAVE;
+    struct bounds bounds;
+    list_bounds(&bounds, joint, leeway, zoom);
+    profile_begin(profile, start);
+    profile_scale(profile, 1 / zoom);
+    for (int touches = 0; touches < FAOC_MAX_STOP_PIECES; touches++)
+        if (stop_or_touch(profile, &bounds))
+            break;
+    profile_scale(profile, zoom);
 }

@@ -5,14 +5,14 @@
 #include "planner/path/profile.h"
 #include "planner/robot.h"
 
-/* Appends the stop from the profile's end. If that state has none, the result fails its check. */
-void stop_append(struct profile *profile, const struct joint_model *joint);
-
 /*
- * Whether the knots after corner `first` stay within the positions at which the joint may rest, and
- * within its envelope; or at least go no further out than that corner is.
+ * The stop may go beyond the planned limits by `leeway`, a share of their gap to the checked ones.
+ * If the start has no stop, the result fails its check.
  */
-bool stop_stays_in_range(const struct profile *profile, size_t first,
-                         const struct joint_model *joint);
+void stop_plan(struct profile *profile, const double start[AXES], const struct joint_model *joint,
+               double leeway);
+
+/* Whether the knots after corner `first` keep the limits, as those of a stop without leeway do. */
+bool stop_keeps_limits(const struct profile *profile, size_t first, const struct joint_model *joint);
 
 #endif

@@ -61,20 +61,29 @@ bool track_from_profile(struct track *track, const struct profile *profile,
            state.acceleration == 0 && keeps_limits(track, limits);
 }
 
+bool track_find_stop(struct track *track, struct profile *profile, const struct joint_model *joint,
+                     faoc_grid grid, const faoc_state *start)
+{
+    /* A knot inside a segment can be tight on two limits at once, and then needs the gap. */
+    static const double leeways[] = {0, 0.5, 0.8};
+    double state[AXES];
+    joint_limits_normalise(&joint->limits, start, state);
+    for (size_t i = 0; i < sizeof leeways / sizeof *leeways; i++) {
+        stop_plan(profile, state, joint, leeways[i]);
+        if (profile->count <= FAOC_MAX_STOP_PIECES &&
+            track_from_profile(track, profile, &joint->limits, grid, start))
+            return true;
+    }
+    return false;
+}
+
 bool track_stop(struct track *track, const struct joint_model *joint, faoc_grid grid,
                 const faoc_state *start)
 {
-    if (start->velocity == 0 && start->acceleration == 0) {
-        track_rest(track, start->position);
-        return true;
-    }
-    double state[AXES];
-    joint_limits_normalise(&joint->limits, start, state);
     struct profile profile;
-    profile_begin(&profile, state);
-    stop_append(&profile, joint);
-    return profile.count <= FAOC_MAX_STOP_PIECES &&
-           track_from_profile(track, &profile, &joint->limits, grid, start);
+    track_rest(track, start->position);
+    return (start->velocity == 0 && start->acceleration == 0) ||
+           track_find_stop(track, &profile, joint, grid, start);
 }
 
 void track_segment(const struct track *track, faoc_grid grid, uint64_t first_knot, size_t intervals,

@@ -24,6 +24,10 @@ bool track_from_profile(struct track *track, const struct profile *profile,
 bool track_stop(struct track *track, const struct joint_model *joint, faoc_grid grid,
                 const faoc_state *start);
 
+/* The same for a joint that is not locked, with the stop's profile. */
+bool track_find_stop(struct track *track, struct profile *profile, const struct joint_model *joint,
+                     faoc_grid grid, const faoc_state *start);
+
 /* Writes `intervals` + 1 pieces of one interval each, from `first_knot` on. */
 void track_segment(const struct track *track, faoc_grid grid, uint64_t first_knot, size_t intervals,
                    faoc_piece *pieces);

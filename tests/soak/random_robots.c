@@ -16,7 +16,7 @@ enum {
 static void describe(uint64_t number, const struct planner_spec *spec, const char *finding)
 {
     const struct joint_limits limits =
-        joint_limits_derive(&spec->joints[0], spec_interval(spec), 1 / spec->rate);
+        joint_limits_derive(&spec->joints[0], spec_interval(spec), 1 / spec->rate, spec->intervals);
     const struct slab *slabs = limits.planned.slabs;
     printf("robot %" PRIu64 " (N %zu, p %.4g, v %.4g, a %.4g%s): %s\n", number, spec->intervals,
            slabs[POSITION].bound, slabs[VELOCITY].bound, slabs[ACCELERATION].bound,
