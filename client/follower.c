@@ -4,6 +4,9 @@
 
 #include "base/memory.h"
 
+/* A move to a position of 0 ends about 1e-30 from it. As jerk, this much is 1e-12 at 8 kHz. */
+static const double SAME_POSITION = 1e-24;
+
 bool follower_create(struct follower *follower, size_t slot_size)
 {
     follower->plan = allocate_aligned(1, slot_size);
@@ -40,8 +43,11 @@ static bool spare_has_held_pose(const struct follower *follower, uint64_t tick)
     faoc_state states[FAOC_MAX_JOINTS];
     plan_sample(follower->spare, follower->joints, follower->grid, tick, states);
     for (size_t joint = 0; joint < follower->joints; joint++)
-        if (states[joint].position != follower->states[joint].position)
-            return false;
+        {
+ const double jump = states[joint].position - follower->states[joint].position;
+ if (!(jump >= -SAME_POSITION && jump <= SAME_POSITION))
+ return false;
+}
     return true;
 }
 

@@ -3,28 +3,14 @@
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <string.h>
 
+#include "daemon/move.h"
 #include "daemon/outlook.h"
 
-/* A move is published this far ahead: enough to ride out a stall, and all that a crash leaves. */
-static const double MOVE_HORIZON_SECONDS = 0.05;
 /* A measurement older than this no longer says where the robot is. */
 static const double MEASUREMENT_LIFE_SECONDS = 1;
 /* A controller this far ahead of the daemon's clock has lost count. */
 static const double MAX_READ_AHEAD_SECONDS = 1;
-
-static uint64_t ticks_in(const struct machine *machine, double seconds)
-{
-    return (uint64_t)(seconds * machine->robot->rate);
-}
-
-/* The ticks that the most steps which may wait would take. */
-static uint64_t queue_ticks(const struct machine *machine)
-{
-    const faoc_robot *robot = machine->robot;
-    return (uint64_t)FAOC_MAX_WAITING_STEPS * robot->intervals * robot->interval_ticks;
-}
 
 void machine_note(const struct machine *machine, int priority, const char *format, ...)
 {
@@ -56,62 +42,14 @@ void machine_stop(struct machine *machine)
     work_on_stop(machine);
 }
 
-static faoc_refusal plan_move(struct machine *machine, const double *pose, faoc_error *error)
-{
-    publisher_prepare(&machine->publisher, PLAN_MOVE, pose);
-    const faoc_refusal refusal = publisher_publish(&machine->publisher, PLACE_AT_ONCE, 0, error);
-    if (!refusal)
-        machine->move.next_knot = machine->robot->intervals;
-    return refusal;
-}
-
-/* If a stall has let the robot into a stop, the rest of the move is planned again from there. */
-static faoc_refusal publish_more_of_move(struct machine *machine, faoc_error *error)
-{
-    struct publisher *publisher = &machine->publisher;
-    publisher_prepare(publisher, PLAN_MOVE_MORE, NULL);
-    publisher->order.head.move = publisher->composer.move_plan;
-    publisher->order.head.first_knot = machine->move.next_knot;
-    const faoc_refusal refusal = publisher_publish(publisher, PLACE_AFTER_NEWEST, 0, error);
-    if (!refusal)
-        machine->move.next_knot += machine->robot->intervals;
-    return refusal == FAOC_REFUSAL_STALE ? plan_move(machine, machine->move.pose, error) : refusal;
-}
-
-static void work_on_move(struct machine *machine)
-{
-    const uint64_t wanted = ticks_in(machine, MOVE_HORIZON_SECONDS);
-    const uint64_t horizon = wanted < queue_ticks(machine) ? wanted : queue_ticks(machine);
-    for (int count = 0; count < FAOC_MAX_WAITING_STEPS; count++) {
-        const struct plan_head *newest = &machine_newest(machine)->head;
-        if (machine->move.next_knot >= faoc_path_intervals(machine->publisher.composer.move)) {
-            machine->move.arrived = newest->rest_tick <= machine_now(machine);
-            if (machine->move.arrived && machine->task == TASK_SYNC)
-                machine->supervised_from = newest->rest_tick;
-            if (machine->move.arrived)
-                machine->task = TASK_NONE;
-            return;
-        }
-        if (newest->end_tick >= publisher_earliest(&machine->publisher) + horizon)
-            return;
-        faoc_error error;
-        const faoc_refusal refusal = publish_more_of_move(machine, &error);
-        if (refusal && refusal != FAOC_REFUSAL_BUSY) {
-            machine_note(machine, LOG_ERR, "braking, as the move cannot go on: %s", error.message);
-            machine->task = TASK_NONE;
-        }
-        if (refusal)
-            return;
-    }
-}
-
 void machine_advance(struct machine *machine)
 {
     struct publisher *publisher = &machine->publisher;
     const struct timeline *timeline = &publisher->timeline;
     publisher_look(publisher);
-    if (timeline->read_clock && publisher->now > timeline->read_clock(timeline->context) +
-                                                     ticks_in(machine, MAX_READ_AHEAD_SECONDS))
+    if (timeline->read_clock &&
+        publisher->now > timeline->read_clock(timeline->context) +
+                             machine_ticks_in(machine, MAX_READ_AHEAD_SECONDS))
         machine_fault(machine, FAOC_FAULT_CONTROLLER,
                       "the controller reads over a second ahead of the daemon's clock; give it "
                       "the ticks of faoc_ring_now, or set daemon.clock to external");
@@ -123,7 +61,7 @@ void machine_advance(struct machine *machine)
     if (machine->task == TASK_STOP)
         work_on_stop(machine);
     else if (machine->task != TASK_NONE)
-        work_on_move(machine);
+        move_work(machine);
 }
 
 void machine_miss_step(struct machine *machine)
@@ -179,7 +117,8 @@ faoc_refusal machine_step(struct machine *machine, const double *values, unsigne
         return refusal;
     const struct plan *before = machine_newest(machine);
     const bool queued = flags & FAOC_STEP_QUEUE;
-    if (queued && before->head.end_tick >= publisher_earliest(publisher) + queue_ticks(machine))
+    if (queued &&
+        before->head.end_tick >= publisher_earliest(publisher) + machine_queue_ticks(machine))
         return refuse(error, BUSY, "%d steps are waiting already", FAOC_MAX_WAITING_STEPS);
     publisher_prepare(publisher, flags & FAOC_STEP_WAYPOINT ? PLAN_WAYPOINT : PLAN_ACTION, values);
     publisher->order.head.flags = flags;
@@ -194,22 +133,6 @@ faoc_refusal machine_step(struct machine *machine, const double *values, unsigne
     return ACCEPTED;
 }
 
-static faoc_refusal begin_move(struct machine *machine, const double *pose, enum task task,
-                               faoc_motion *motion, faoc_error *error)
-{
-    const faoc_refusal refusal = plan_move(machine, pose, error);
-    if (refusal)
-        return refusal;
-    memcpy(machine->move.pose, pose, machine->robot->joints * sizeof *pose);
-    machine->move.plan = machine_newest(machine)->head.id;
-    machine->move.arrived = false;
-    machine->task = task;
-    machine->step_due = 0;
-    outlook_motion(machine, motion);
-    work_on_move(machine);
-    return ACCEPTED;
-}
-
 faoc_refusal machine_move(struct machine *machine, const double *pose, faoc_motion *motion,
                           faoc_error *error)
 {
@@ -217,14 +140,14 @@ faoc_refusal machine_move(struct machine *machine, const double *pose, faoc_moti
     for (size_t joint = 0; joint < machine->robot->joints; joint++)
         home[joint] = machine->robot->joint[joint].home;
     const faoc_refusal refusal = check_may_move(machine, error);
-    return refusal ? refusal : begin_move(machine, pose ? pose : home, TASK_MOVE, motion, error);
+    return refusal ? refusal : move_begin(machine, pose ? pose : home, TASK_MOVE, motion, error);
 }
 
 static faoc_refusal check_measurement_rests(const struct machine *machine, faoc_error *error)
 {
     if (!machine->has_measurement ||
         machine_now(machine) >
-            machine->measurement.tick + ticks_in(machine, MEASUREMENT_LIFE_SECONDS))
+            machine->measurement.tick + machine_ticks_in(machine, MEASUREMENT_LIFE_SECONDS))
         return refuse(error, NO_POSE, "no state has come in the last second; give the pose itself");
     if (!measurement_rests(&machine->measurement, machine->robot, machine->tracking, error))
         return FAOC_REFUSAL_BUSY;
@@ -244,18 +167,6 @@ static faoc_refusal begin_stream(struct machine *machine, const double *pose, fa
     return ACCEPTED;
 }
 
-static bool rests_at(const struct machine *machine, const double *pose)
-{
-    const struct plan *newest = machine_newest(machine);
-    faoc_state held[FAOC_MAX_JOINTS];
-    plan_sample(newest, machine->robot->joints, robot_grid(machine->robot), newest->head.rest_tick,
-                held);
-    for (size_t joint = 0; joint < machine->robot->joints; joint++)
-        if (held[joint].position != pose[joint])
-            return false;
-    return true;
-}
-
 faoc_refusal machine_sync(struct machine *machine, const double *pose, faoc_motion *motion,
                           faoc_error *error)
 {
@@ -271,8 +182,8 @@ faoc_refusal machine_sync(struct machine *machine, const double *pose, faoc_moti
         refusal = begin_stream(machine, pose, error);
     if (refusal)
         return refusal;
-    if (!first || !rests_at(machine, pose))
-        return begin_move(machine, pose, TASK_SYNC, motion, error);
+    if (!first || !outlook_ends_at(machine, pose))
+        return move_begin(machine, pose, TASK_SYNC, motion, error);
     outlook_motion(machine, motion);
     return ACCEPTED;
 }
@@ -283,7 +194,7 @@ faoc_refusal machine_measure(struct machine *machine, const double *state, uint6
     const faoc_robot *robot = machine->robot;
     const uint64_t now = machine_now(machine);
     tick = tick ? tick : now;
-    if (tick > now || now - tick > ticks_in(machine, MEASUREMENT_LIFE_SECONDS))
+    if (tick > now || now - tick > machine_ticks_in(machine, MEASUREMENT_LIFE_SECONDS))
         return refuse(error, STALE,
                       "the state is of tick %" PRIu64 ", not of the second up to tick %" PRIu64,
                       tick, now);

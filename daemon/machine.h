@@ -16,10 +16,11 @@ enum task {
     TASK_SYNC,
 };
 
-struct move {
+struct move_task {
     double pose[FAOC_MAX_JOINTS];
     uint64_t plan;      /* Its first, by which clients know it. */
     uint64_t next_knot; /* Of the composer's path: the first that is not yet published. */
+    bool settling;
     bool arrived;
 };
 
@@ -30,7 +31,7 @@ struct machine {
     bool has_pose;
     bool closing;
     enum task task;
-    struct move move;
+    struct move_task move;
     uint64_t step_due; /* Where the commander's next step should start; 0 if none is expected. */
     bool has_measurement;
     struct measurement measurement;
@@ -75,6 +76,18 @@ static inline uint64_t machine_now(const struct machine *machine)
 static inline const struct plan *machine_newest(const struct machine *machine)
 {
     return machine->publisher.timeline.newest;
+}
+
+static inline uint64_t machine_ticks_in(const struct machine *machine, double seconds)
+{
+    return (uint64_t)(seconds * machine->robot->rate);
+}
+
+/* The ticks that the most steps which may wait would take. */
+static inline uint64_t machine_queue_ticks(const struct machine *machine)
+{
+    const faoc_robot *robot = machine->robot;
+    return (uint64_t)FAOC_MAX_WAITING_STEPS * robot->intervals * robot->interval_ticks;
 }
 
 #endif

@@ -119,3 +119,15 @@ void outlook_report(const struct machine *machine, faoc_report *report)
     if (plan)
         plan_sample(plan, robot->joints, robot_grid(robot), tick, report->setpoint);
 }
+
+bool outlook_ends_at(const struct machine *machine, const double *pose)
+{
+    const struct plan *newest = machine_newest(machine);
+    faoc_state held[FAOC_MAX_JOINTS];
+    plan_sample(newest, machine->robot->joints, robot_grid(machine->robot), newest->head.rest_tick,
+                held);
+    for (size_t joint = 0; joint < machine->robot->joints; joint++)
+        if (held[joint].position != pose[joint])
+            return false;
+    return true;
+}

@@ -7,6 +7,9 @@
 /* At rest with nothing planned. That includes the stop of an earlier daemon. */
 bool outlook_rests(const struct machine *machine);
 
+/* Whether the newest plan comes to rest at exactly `pose`. */
+bool outlook_ends_at(const struct machine *machine, const double *pose);
+
 faoc_mode outlook_mode(const struct machine *machine);
 
 /* Describes the newest plan, or all of the move that it begins. Leaves `flags` at 0. */

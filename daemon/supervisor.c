@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 #include <signal.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <systemd/sd-daemon.h>
 
 enum {
@@ -15,6 +17,17 @@ enum {
 
 static sem_t bell;
 static atomic_bool signalled;
+
+/* sd_notifyf would allocate. */
+__attribute__((format(printf, 1, 2))) static void notify(const char *format, ...)
+{
+    char text[256];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    sd_notify(0, text);
+}
 
 static void on_signal(int number)
 {
@@ -41,8 +54,7 @@ void supervisor_show_progress(void *context, size_t joint, size_t joints, const 
     (void)context;
     static int64_t began;
     began = began ? began : monotonic_time();
-    sd_notifyf(0, "STATUS=computing the terminal set of %s\nEXTEND_TIMEOUT_USEC=%d", name,
-               JOINT_USEC);
+    notify("STATUS=computing the terminal set of %s\nEXTEND_TIMEOUT_USEC=%d", name, JOINT_USEC);
     if (monotonic_time() - began > QUIET_START_NS)
         log_now(LOG_INFO, "computing the terminal set of %s (%zu of %zu)", name, joint + 1, joints);
 }
@@ -65,12 +77,11 @@ static void feed_watchdog(const struct server *server, struct seen *seen)
     seen->tick_beats = tick_beats;
     seen->plan_beats = plan_beats;
     if (!seen->closing) {
-        sd_notify(0, "WATCHDOG=1");
+        notify("WATCHDOG=1");
         return;
     }
     const double seconds = (double)atomic_load(&server->signs.ticks_to_rest) / server->robot->rate;
-    sd_notifyf(0, "WATCHDOG=1\nEXTEND_TIMEOUT_USEC=%" PRIu64,
-               (uint64_t)(seconds * 1e6) + GRACE_USEC);
+    notify("WATCHDOG=1\nEXTEND_TIMEOUT_USEC=%" PRIu64, (uint64_t)(seconds * 1e6) + GRACE_USEC);
 }
 
 static void show_status(const struct server *server, struct seen *seen)
@@ -78,8 +89,8 @@ static void show_status(const struct server *server, struct seen *seen)
     const uint32_t mode = atomic_load(&server->signs.mode);
     const uint32_t fault = atomic_load(&server->signs.fault);
     if (mode != seen->mode || fault != seen->fault)
-        sd_notifyf(0, "STATUS=%s%s%s", faoc_mode_name(mode), fault ? ", fault: " : "",
-                   fault ? faoc_fault_name(fault) : "");
+        notify("STATUS=%s%s%s", faoc_mode_name(mode), fault ? ", fault: " : "",
+               fault ? faoc_fault_name(fault) : "");
     seen->mode = mode;
     seen->fault = fault;
 }
@@ -91,12 +102,12 @@ void supervisor_run(struct server *server)
     if (sd_watchdog_enabled(0, &watchdog_usec) > 0 && watchdog_usec / 4 < MAX_PERIOD_NS / 1000)
         period = (int64_t)watchdog_usec * 1000 / 4;
     struct seen seen = {.mode = FAOC_MODE_WAITING};
-    sd_notifyf(0, "READY=1\nSTATUS=%s", faoc_mode_name(seen.mode));
+    notify("READY=1\nSTATUS=%s", faoc_mode_name(seen.mode));
     while (!atomic_load(&server->signs.finished)) {
         if (atomic_load(&signalled) && !seen.closing) {
             server_close(server);
             seen.closing = true;
-            sd_notify(0, "STOPPING=1");
+            notify("STOPPING=1");
         }
         feed_watchdog(server, &seen);
         show_status(server, &seen);

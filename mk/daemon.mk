@@ -1,0 +1,30 @@
+# The daemon's long checks, of which `make test` has short versions, and its examples.
+
+DAEMON_CONFIG ?= config/ace.yaml
+SIMULATE_HOURS ?= 24
+SIMULATE_SEED ?= 1
+CHAOS_ROUNDS ?= 200
+REPLY_STEPS ?= 1000
+CLIENT_EXAMPLES := $(BUILD)/controller $(BUILD)/policy
+
+.PHONY: simulate chaos reply-latency
+
+simulate: $(BUILD)/soak/simulate ## Run the daemon through 24 virtual hours of mishaps
+	$< $(DAEMON_CONFIG) $(SIMULATE_HOURS) $(SIMULATE_SEED)
+
+chaos: all $(CLIENT_EXAMPLES) $(VENV_READY) ## Kill, freeze and restart real processes 200 times
+	FAOC_CHAOS_ROUNDS=$(CHAOS_ROUNDS) $(PYTEST) -s tests/e2e/test_chaos.py
+
+reply-latency: $(BUILD)/soak/reply_latency $(BUILD)/faocd ## Time a step's reply beside a bare round trip
+	@directory=$$(mktemp -d -p /dev/shm) && trap 'rm -r $$directory' EXIT && \
+		$< $(BUILD)/faocd $(DAEMON_CONFIG) $$directory $(REPLY_STEPS)
+
+$(CLIENT_EXAMPLES): $(BUILD)/%: $(BUILD)/obj/examples/%.o $(BUILD)/libfaoc-client.a
+	$(LINK) $^
+
+e2e-test thread-test: $(CLIENT_EXAMPLES)
+
+# These fuzzers drive the tests' rig, which in turn needs the archive that comes before it.
+RIG_FUZZERS := $(BUILD)/fuzzers/request $(BUILD)/fuzzers/recording
+$(RIG_FUZZERS): $(addprefix $(BUILD)/obj/tests/support/,rig.o limit_monitor.o)
+$(RIG_FUZZERS): INTERNAL_LIBS := $(INTERNAL) $(INTERNAL_LIBS)

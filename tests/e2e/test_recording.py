@@ -1,0 +1,133 @@
+"""The recorder and faoc replay."""
+
+import os
+import resource
+import signal
+import struct
+import zlib
+
+import pytest
+
+import wire
+from harness import ACE, FAOC, FAOCD, faoc, run, wait_until
+from setpoints import assert_within_limits, random_actions
+
+CONFIG, ORDER, STATE, SETPOINT, END = 2, 3, 4, 5, 8
+ACTION = 2
+EXTERNAL = "daemon: {clock: external}"
+
+
+def exercise(daemon):
+    """Steps that are in time, replaced and late; a move; and a stop. Needs an external clock."""
+    with wire.Connection(daemon.directory) as client:
+        client.take_command([0] * 8)
+        for count, ticks in enumerate([32, 32, 0, 50, 32, 7]):
+            client.do(wire.STEP, [count / 10] * 16, [0] * 156 + [count])
+            client.do(wire.ADVANCE, argument=ticks)
+        client.do(wire.MOVE)
+        client.do(wire.ADVANCE, argument=150)
+        client.do(wire.STOP)
+        client.do(wire.ADVANCE, argument=700)
+
+
+@pytest.fixture
+def recording(start_daemon, ace_with, spawn, tmp_path):
+    """The path of a finished recording, and the stream that a listener got."""
+    section = f"daemon: {{clock: external, record: {{directory: {tmp_path}}}}}"
+    daemon = start_daemon(ace_with(section))
+    listener = spawn(*daemon.command("listen"))
+    wait_until(lambda: listener.stdout, "the listener")
+    exercise(daemon)
+    assert daemon.stop() == listener.wait() == 0
+    (path,) = tmp_path.glob("faocd-*.faocrec")
+    return path, listener.stdout
+
+
+def test_a_replay_is_the_stream_bit_for_bit(recording):
+    path, stream = recording
+    assert faoc("replay", path).stdout == stream
+    records = list(wire.read_records(path))
+    assert records[1].type == CONFIG
+    assert records[1].body.startswith(ACE.read_bytes())
+    assert records[-1].type == END
+    states = [record.body for record in records if record.type == STATE]
+    assert [struct.unpack("<d", body[-8:])[0] for body in states] == list(range(6))
+    orders = [record.body for record in records if record.type == ORDER]
+    actions = [body[64 + 8 * 24 :] for body in orders if body[48] == ACTION]
+    assert actions == [struct.pack("<16d", *[count / 10] * 16) for count in range(6)]
+
+
+def test_a_replay_notices_damage_and_one_changed_bit(recording):
+    path, stream = recording
+    data = path.read_bytes()
+
+    def replay(content, status):
+        path.write_bytes(content)
+        return faoc("replay", path, status=status)
+
+    for tail in (b"", bytes(5000)):
+        cut = replay(data[: len(data) // 2] + tail, 0)
+        assert "cut short" in cut.stderr
+        assert len(cut.stdout) > 1000
+        assert stream.startswith(cut.stdout)
+    assert "not a faocd recording" in replay(b"time,x\n" * 20, 1).stderr
+    assert "version 2" in replay(data[:8] + b"\2" + data[9:], 1).stderr
+
+    path.write_bytes(data)
+    record = [record for record in wire.read_records(path) if record.type == SETPOINT][40]
+    start = data.index(record.body) - 24
+    changed = bytearray(data)
+    changed[start + 24 + 16] ^= 1
+    assert f"byte {start} is damaged" in replay(changed, 1).stderr
+    struct.pack_into(
+        "<I", changed, start, zlib.crc32(changed[start + 4 : start + 24 + len(record.body)])
+    )
+    assert f"tick {record.tick} differs" in replay(changed, 1).stderr
+
+
+def test_a_killed_daemons_recording_is_readable_and_never_overwritten(start_daemon, tmp_path):
+    path = tmp_path / "recording"
+    daemon = start_daemon(ACE, "--record", path)
+    daemon.faoc("send", "-", stdin=random_actions(5))
+    wait_until(lambda: path.stat().st_size > 20000, "the recorder")
+    daemon.stop(signal.SIGKILL)
+    command = (FAOCD, "-c", ACE, "--runtime-dir", daemon.directory, "--record", path)
+    assert "exists" in run(*command, status=1).stderr
+    result = faoc("replay", path)
+    assert "cut short" in result.stderr
+    assert result.stdout.count("\n") > 30
+
+
+def test_a_full_disk_does_not_disturb_motion(start_daemon, spawn, tmp_path):
+    daemon = start_daemon(ACE, "--record", tmp_path / "recording")
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (20000, 20000))
+    listener = spawn(*daemon.command("listen"))
+    wait_until(lambda: listener.stdout, "the listener")
+    daemon.faoc("send", "-", stdin=random_actions(10))
+    wait_until(lambda: daemon.status()["records_lost"], "the recorder to fail")
+    assert not daemon.status()["recording"]
+    assert daemon.stop() == listener.wait() == 0
+    assert_within_limits(listener.stdout)
+    assert "has ended: File too large" in daemon.log
+    assert listener.stdout.startswith(faoc("replay", tmp_path / "recording").stdout)
+
+
+def test_a_disk_that_hangs_costs_only_records(start_daemon, ace_with, spawn, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    reader = os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK)
+    daemon = start_daemon(ace_with(EXTERNAL), "--record", tmp_path / "pipe")
+    with wire.Connection(daemon.directory) as client:
+        client.take_command([0] * 8)
+        for count in range(500):
+            client.do(wire.STEP, [(-1) ** count] * 16)
+            client.do(wire.ADVANCE, argument=32)
+    status = daemon.status()
+    assert status["records_lost"] > 0
+    assert status["missed"] == 0
+    os.set_blocking(reader, True)
+    replay = spawn(FAOC, "replay", "--quiet", "-", stdin=reader)
+    os.close(reader)
+    assert daemon.stop() == 0
+    assert replay.wait() == 1
+    assert "agree bit for bit" in replay.stderr
+    assert "dropped" in replay.stderr

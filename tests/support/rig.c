@@ -1,0 +1,199 @@
+#include "tests/support/rig.h"
+
+#include <stdio.h>
+
+#include "base/memory.h"
+#include "daemon/description.h"
+
+static void insist(bool condition, const char *what)
+{
+    if (condition)
+        return;
+    fprintf(stderr, "rig: %s\n", what);
+    abort();
+}
+
+static uint64_t read_clock(void *context)
+{
+    struct rig *rig = context;
+    const uint64_t tick = rig->clock;
+    if (rig->after_clock_read)
+        rig->after_clock_read(rig->context);
+    return tick;
+}
+
+static void on_order(void *context, uint64_t tick, const struct order *order)
+{
+    (void)tick;
+    const struct rig *rig = context;
+    if (rig->on_order)
+        rig->on_order(rig->context, order);
+}
+
+static void on_state(void *context, uint64_t tick, uint64_t measured_tick, const double *state)
+{
+    (void)context, (void)tick, (void)measured_tick, (void)state;
+}
+
+static void on_note(void *context, uint64_t tick, int priority, const char *text)
+{
+    (void)context, (void)tick, (void)priority, (void)text;
+}
+
+static void on_reply(void *context, struct peer *peer, const struct reply *reply, size_t size)
+{
+    (void)peer;
+    struct rig *rig = context;
+    memcpy(&rig->reply, reply, size);
+    if (reply->head.refusal)
+        rig->reply.message[size - sizeof reply->head] = '\0';
+    rig->replies++;
+}
+
+static void on_report(void *context, faoc_report *report)
+{
+    (void)context, (void)report;
+}
+
+void rig_restart(struct rig *rig, bool inherit)
+{
+    if (inherit) {
+        insist(timeline_can_inherit(&rig->ring, &rig->robot), "the ring cannot be inherited");
+    } else {
+        const uint64_t session = rig->ring.header->session + 1;
+        timeline_lay_out(rig->ring.header, &rig->robot, session, 0);
+        memset(rig->ring.ack, 0, sizeof *rig->ring.ack);
+        shelf_clear(&rig->ring.shelf);
+        rig->clock = 0;
+    }
+    struct publisher *publisher = &rig->service.machine.publisher;
+    publisher_destroy(publisher);
+    rig->service = (struct service){
+        .machine = {.robot = &rig->robot, .tracking = &rig->config->daemon.tracking},
+        .state_required = rig->config->daemon.state.required,
+        .context = rig,
+        .send = on_reply,
+        .complete = on_report,
+    };
+    publisher->witness = (struct witness){rig, on_order, on_state, on_note};
+    publisher->timeline = (struct timeline){
+        rig->ring, &rig->robot, &rig->progress, ring_is_external(&rig->ring) ? NULL : read_clock,
+        rig,       NULL};
+    atomic_store(&rig->progress.tick, rig->clock);
+    atomic_store(&rig->progress.plan, 0);
+    watched_reopen(&rig->stream);
+    faoc_error error;
+    insist(publisher_create(publisher, rig->planner, &error) == FAOC_OK, error.message);
+}
+
+struct rig *rig_create(const char *config_text)
+{
+    faoc_error error;
+    struct rig *rig = allocate_aligned(1, sizeof *rig);
+    insist(rig, "out of memory");
+    rig->config = faoc_config_parse(config_text, strlen(config_text), "the rig's robot", &error);
+    insist(rig->config, error.message);
+    rig->planner = faoc_planner_create(rig->config, &error);
+    insist(rig->planner, error.message);
+    robot_describe(&rig->robot, rig->planner, &rig->config->daemon);
+    struct ring_header header;
+    timeline_lay_out(&header, &rig->robot, 0, 0);
+    rig->ring.header = allocate_aligned(1, ring_size(&header));
+    rig->ring.ack = allocate_aligned(1, sizeof *rig->ring.ack);
+    insist(rig->ring.header && rig->ring.ack, "out of memory");
+    memcpy(rig->ring.header, &header, sizeof header);
+    insist(ring_attach(&rig->ring, ring_size(&header), &error) == FAOC_OK, error.message);
+    watched_create(&rig->stream, rig, true);
+    rig_restart(rig, false);
+    return rig;
+}
+
+void rig_destroy(struct rig *rig)
+{
+    follower_destroy(&rig->stream.follower);
+    publisher_destroy(&rig->service.machine.publisher);
+    free(rig->ring.ack);
+    free(rig->ring.header);
+    faoc_planner_destroy(rig->planner);
+    faoc_config_destroy(rig->config);
+    free(rig);
+}
+
+void rig_emit(struct rig *rig)
+{
+    const uint64_t due = ring_is_external(&rig->ring) ? ring_claimed(&rig->ring) : rig->clock;
+    for (uint64_t tick = atomic_load(&rig->progress.tick) + 1; tick <= due; tick++) {
+        watched_read(&rig->stream, &rig->ring, tick, true);
+        atomic_store(&rig->progress.plan, rig->stream.follower.plan->head.id);
+        atomic_store(&rig->progress.tick, tick);
+    }
+}
+
+void rig_run(struct rig *rig, uint64_t ticks)
+{
+    for (; ticks > 0; ticks--) {
+        ring_claim(&rig->ring, ++rig->clock);
+        rig_emit(rig);
+        service_advance(&rig->service);
+    }
+}
+
+faoc_refusal rig_ask(struct rig *rig, struct peer *peer, struct wire_request head,
+                     const double *values, const double *state)
+{
+    struct request *request = &rig->request;
+    request->head = head;
+    request->head.version = WIRE_VERSION;
+    request->head.sequence = peer->sequence + 1;
+    if (values)
+        memcpy(request->numbers, values, head.value_count * sizeof *values);
+    if (state)
+        memcpy(request->numbers + head.value_count, state, head.state_count * sizeof *state);
+    rig->reply.head.refusal = ACCEPTED;
+    service_handle(&rig->service, peer, request, request_size(&head));
+    return rig->reply.head.refusal;
+}
+
+void rig_measure(const struct rig *rig, double *state)
+{
+    const faoc_robot *robot = &rig->robot;
+    memset(state, 0, robot->state_size * sizeof *state);
+    for (size_t joint = 0; joint < robot->joints; joint++) {
+        state[robot->state_positions + joint] = rig->stream.follower.states[joint].position;
+        state[robot->state_velocities + joint] = rig->stream.follower.states[joint].velocity;
+    }
+}
+
+void watched_create(struct watched *watched, const struct rig *rig, bool joins_in_motion)
+{
+    *watched = (struct watched){
+        .follower = {rig->robot.joints, robot_grid(&rig->robot), joins_in_motion},
+        .monitor.spec = &rig->config->planner,
+    };
+    insist(follower_create(&watched->follower, rig->ring.shelf.slot_size), "out of memory");
+}
+
+void watched_check(struct watched *watched, const faoc_state *states)
+{
+    if (watched->begun)
+        limit_monitor_feed_states(&watched->monitor, states);
+    else
+        limit_monitor_restart(&watched->monitor, states);
+    watched->begun = true;
+}
+
+unsigned watched_read(struct watched *watched, const struct ring *ring, uint64_t tick, bool claims)
+{
+    const struct plan_range plans = claims ? ring_claim(ring, tick) : ring_plans(ring);
+    const unsigned flags = follower_read(&watched->follower, &ring->shelf, plans, tick);
+    if (flags)
+        watched_check(watched, watched->follower.states);
+    return flags;
+}
+
+void watched_reopen(struct watched *watched)
+{
+    watched->begun = false;
+    watched->follower.flags = 0;
+    follower_renumber(&watched->follower);
+}

@@ -1,0 +1,79 @@
+/* A daemon with no threads, sockets or files, on a clock that the test moves. It aborts on error.
+ */
+#ifndef TESTS_SUPPORT_RIG_H
+#define TESTS_SUPPORT_RIG_H
+
+#include "client/follower.h"
+#include "config/config.h"
+#include "daemon/service.h"
+#include "tests/support/limit_monitor.h"
+
+/* Quick to set up, with a linear, a revolute and a continuous joint. Append further sections. */
+#define SMALL_ROBOT                                                                                \
+    "joint_limits:\n"                                                                              \
+    "  slide: {min_position: 0.5, max_position: 1.5, max_velocity: 1, max_acceleration: 10,"       \
+    " max_jerk: 800}\n"                                                                            \
+    "  elbow: {min_position: -2, max_position: 2, max_velocity: 4, max_acceleration: 60,"          \
+    " max_jerk: 2500}\n"                                                                           \
+    "  wheel: {has_position_limits: false, max_velocity: 6, max_acceleration: 40,"                 \
+    " max_jerk: 3000}\n"
+
+/* A follower whose setpoints are checked against the limits from its first on. */
+struct watched {
+    struct follower follower;
+    struct limit_monitor monitor;
+    bool begun;
+};
+
+struct rig {
+    faoc_config *config;
+    faoc_planner *planner;
+    faoc_robot robot;
+    struct ring ring;
+    struct progress progress;
+    struct service service;
+    struct watched stream; /* What the tick thread would emit. */
+    uint64_t clock;
+    /* If set, called after the daemon has read the clock and before it uses what it read. */
+    void (*after_clock_read)(void *context);
+    void (*on_order)(void *context, const struct order *order);
+    void *context;
+    struct request request;
+    struct reply reply; /* The latest, with its message terminated. */
+    uint64_t replies;
+};
+
+struct rig *rig_create(const char *config_text);
+void rig_destroy(struct rig *rig);
+
+/* A new daemon takes over the ring, or with `inherit` false starts on an empty one. */
+void rig_restart(struct rig *rig, bool inherit);
+
+/* What the tick thread does when it wakes: emits every tick that is due. */
+void rig_emit(struct rig *rig);
+
+/* Moves the clock on tick by tick, with both of the daemon's threads keeping up. */
+void rig_run(struct rig *rig, uint64_t ticks);
+
+/*
+ * Sends a request, with the version and the next sequence number filled in. A wait gets its reply
+ * from a later service_attend.
+ */
+faoc_refusal rig_ask(struct rig *rig, struct peer *peer, struct wire_request head,
+                     const double *values, const double *state);
+
+/* A state of a robot that tracks the stream perfectly. */
+void rig_measure(const struct rig *rig, double *state);
+
+void watched_create(struct watched *watched, const struct rig *rig, bool joins_in_motion);
+
+/* Reads as a controller does if it `claims`, and otherwise as an observer. */
+unsigned watched_read(struct watched *watched, const struct ring *ring, uint64_t tick, bool claims);
+
+/* Checks a setpoint that came some other way. */
+void watched_check(struct watched *watched, const faoc_state *states);
+
+/* The next setpoint begins a new stream. Violations so far are kept. */
+void watched_reopen(struct watched *watched);
+
+#endif
