@@ -42,12 +42,11 @@ static bool spare_has_held_pose(const struct follower *follower, uint64_t tick)
 {
     faoc_state states[FAOC_MAX_JOINTS];
     plan_sample(follower->spare, follower->joints, follower->grid, tick, states);
-    for (size_t joint = 0; joint < follower->joints; joint++)
-        {
- const double jump = states[joint].position - follower->states[joint].position;
- if (!(jump >= -SAME_POSITION && jump <= SAME_POSITION))
- return false;
-}
+    for (size_t joint = 0; joint < follower->joints; joint++) {
+        const double jump = states[joint].position - follower->states[joint].position;
+        if (!(jump >= -SAME_POSITION && jump <= SAME_POSITION))
+            return false;
+    }
     return true;
 }
 

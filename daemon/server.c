@@ -64,11 +64,15 @@ static void watch_readers(struct server *server)
 {
     struct machine *machine = &server->service.machine;
     const bool present = file_is_locked(server->directory->ring.ack_file);
-    if (present && (atomic_load(&ring_of(server)->ack->flags) & FAOC_SETPOINT_DETACHED))
+    _Atomic uint64_t *acknowledged = &ring_of(server)->ack->flags;
+    const uint64_t flags = atomic_load(acknowledged);
+    if (!present && flags)
+        atomic_store(acknowledged, 0);
+    if (present && (flags & FAOC_SETPOINT_DETACHED))
         machine_fault(machine, FAOC_FAULT_CONTROLLER,
                       "the controller fell too far behind, and keeps to an old stop; synchronise "
                       "to the setpoint that it holds, or have it open the ring again");
-    if (server->has_controller && !present && machine->has_pose && !outlook_rests(machine))
+    if (!present && flags && !(flags & FAOC_SETPOINT_AT_REST))
         machine_fault(machine, FAOC_FAULT_CONTROLLER, "the controller left the ring in motion");
     if (server->has_controller != present)
         machine_note(machine, LOG_INFO, "a controller has %s the ring",

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include <faoc/waypoint.h>
+
 #include "base/error.h"
 #include "base/memory.h"
 
@@ -71,7 +73,8 @@ static faoc_status take_step(struct composer *composer, const struct order *orde
         return status;
     if (order->head.kind == PLAN_ACTION)
         return faoc_planner_step(composer->planner, order->values, NULL, error);
-    return error_set(error, FAOC_ERROR_ARGUMENT, "this daemon takes no waypoints"); /*WAYPOINT*/
+    const unsigned flags = order->head.flags & FAOC_STEP_NEAREST ? FAOC_WAYPOINT_NEAREST : 0;
+    return faoc_planner_step_to(composer->planner, order->values, flags, NULL, error);
 }
 
 /* Gives the intervals that the move has left, counted from the segment's start. */

@@ -11,7 +11,7 @@ import wire
 from harness import wait_until
 
 EXTERNAL = "daemon: {clock: external}"
-VERSION, MALFORMED, VALUE, BUSY, INFEASIBLE = 1, 2, 3, 11, 12
+VERSION, MALFORMED, VALUE, BUSY = 1, 2, 3, 11
 STATE = [0.0] * 157
 
 

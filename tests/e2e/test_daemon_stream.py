@@ -145,6 +145,8 @@ def test_a_controller_that_leaves_in_motion_is_a_fault(daemon, spawn, moving):
     controller = start_listener(daemon, spawn, "--control")
     assert "controlling reader" in daemon.faoc("listen", "--control", status=1).stderr
     sender = moving()
+    under_way = daemon.status()["tick"]
+    wait_until(lambda: daemon.status()["controller_tick"] > under_way, "the controller")
     controller.stop(signal.SIGKILL)
     assert sender.wait() == 1
     assert daemon.status()["fault"] == "controller"

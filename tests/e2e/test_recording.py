@@ -24,6 +24,8 @@ def exercise(daemon):
         for count, ticks in enumerate([32, 32, 0, 50, 32, 7]):
             client.do(wire.STEP, [count / 10] * 16, [0] * 156 + [count])
             client.do(wire.ADVANCE, argument=ticks)
+        client.do(wire.STEP, [0] * 16, flags=wire.WAYPOINT | wire.NEAREST)
+        client.do(wire.ADVANCE, argument=60)
         client.do(wire.MOVE)
         client.do(wire.ADVANCE, argument=150)
         client.do(wire.STOP)

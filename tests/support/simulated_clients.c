@@ -61,6 +61,20 @@ static void spoil(struct simulated_clients *clients, struct wire_request *head, 
     }
 }
 
+/* They are mostly out of reach, and so refused or moved to the edge of what is feasible. */
+static void aim_at_waypoints(struct simulated_clients *clients, struct wire_request *head,
+                             double *values)
+{
+    const faoc_robot *robot = &clients->rig->robot;
+    head->flags |= FAOC_STEP_WAYPOINT | (once_in(clients, 10) ? 0 : FAOC_STEP_NEAREST);
+    head->value_count = 2 * robot->joints;
+    for (size_t joint = 0; joint < robot->joints; joint++) {
+        const faoc_state *now = &clients->rig->stream.follower.states[joint];
+        values[2 * joint] = now->position + random_between(&clients->seed, -0.1, 0.1);
+        values[2 * joint + 1] = now->velocity + random_between(&clients->seed, -1, 1);
+    }
+}
+
 static void send_step(struct simulated_clients *clients, uint32_t flags)
 {
     struct rig *rig = clients->rig;
@@ -78,6 +92,8 @@ static void send_step(struct simulated_clients *clients, uint32_t flags)
         .value_count = robot->action_size,
         .state_count = rig->stream.follower.flags && once_in(clients, 2) ? robot->state_size : 0,
     };
+    if (once_in(clients, 20))
+        aim_at_waypoints(clients, &head, action);
     spoil(clients, &head, action, state);
     if (ask(clients, &clients->policy, head, action, state) != ACCEPTED)
         return;

@@ -148,6 +148,7 @@ TEST(the_controlling_reader_is_the_clock_and_there_is_only_one)
     OK(faoc_client_report(client, &report, &error));
     assert_true(report.controller_tick == tick && report.controller_plan == motion.plan);
     come_to_rest();
+    assert_true(faoc_ring_read(ring, faoc_ring_now(ring), states) & FAOC_SETPOINT_AT_REST);
     faoc_ring_close(ring);
 }
 

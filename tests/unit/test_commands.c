@@ -242,6 +242,27 @@ TEST(a_bad_step_is_refused_with_a_reason_and_counts_as_missed)
     end();
 }
 
+TEST(a_waypoint_is_reached_or_refused_or_brought_within_reach)
+{
+    begin(SMALL_ROBOT "planner: {controller: 1Dvel}");
+    assert_int_equal(rig->robot.action_size, JOINTS);
+    double waypoints[2 * JOINTS] = {1.0005, 0.04, -0.001, -0.1, 0, 0};
+    const faoc_motion motion = accepted(try_step(waypoints, FAOC_STEP_WAYPOINT, NULL));
+    run_to(motion.end_tick - 1);
+    for (size_t joint = 0; joint < JOINTS; joint++) {
+        assert_close(motion.end[joint].position, waypoints[2 * joint], 1e-9);
+        assert_close(motion.end[joint].velocity, waypoints[2 * joint + 1], 1e-9);
+    }
+    waypoints[0] = 1.002;
+    waypoints[2] = 1;
+    refused(try_step(waypoints, FAOC_STEP_WAYPOINT, NULL), FAOC_REFUSAL_INFEASIBLE, "elbow");
+    assert_true(accepted(try_step(waypoints, FAOC_STEP_WAYPOINT | FAOC_STEP_NEAREST, NULL))
+                    .end[1]
+                    .position > 0);
+    refused(try_step(FORWARD, 0, NULL), FAOC_REFUSAL_MALFORMED, "takes 3");
+    end();
+}
+
 TEST(a_state_can_be_required)
 {
     begin(SMALL_ROBOT "daemon: {state: {size: 10, positions: 6, velocities: 1, required: true}}");
@@ -279,6 +300,7 @@ int main(void)
         cmocka_unit_test(a_tracking_error_brakes_and_latches),
         cmocka_unit_test(a_state_is_judged_at_the_tick_of_its_measurement),
         cmocka_unit_test(a_bad_step_is_refused_with_a_reason_and_counts_as_missed),
+        cmocka_unit_test(a_waypoint_is_reached_or_refused_or_brought_within_reach),
         cmocka_unit_test(a_state_can_be_required),
         cmocka_unit_test(closing_brakes_and_takes_no_more),
     };
