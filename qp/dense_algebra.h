@@ -11,6 +11,10 @@
 
 static inline double dense_dot(size_t size, const double *left, const double *right)
 {
+    /* The same sum as below, spelt out for a joint's usual four jerks. */
+    if (size == 4)
+        return (left[0] * right[0] + left[2] * right[2]) +
+               (left[1] * right[1] + left[3] * right[3]);
     double even = 0;
     double odd = 0;
     size_t i = 0;

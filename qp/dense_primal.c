@@ -26,37 +26,52 @@ static double room(const struct primal *primal, size_t row)
     return primal->rates[row] > 0 ? above : below;
 }
 
+/* Whether a step takes a row past a bound by `margin`. Few do, and this has no branch to
+ * mispredict. */
+static inline bool meets(const struct primal *primal, size_t row, double length, double margin)
+{
+    const struct dense_problem *problem = primal->active.problem;
+    double value = primal->values[row] + length * primal->rates[row];
+    return (value > problem->upper[row] + margin) | (value < problem->lower[row] - margin);
+}
+
 /* Harris's first pass: how far x can go along a unit direction if rows may be crossed a little. */
-static double longest_step(struct primal *primal, const double *direction, double limit)
+static double longest_step(struct primal *primal, const double *direction, double limit,
+                           size_t *limiting)
 {
     const struct dense_problem *problem = primal->active.problem;
     size_t n = problem->variables;
     double tolerance = DENSE_FEASIBILITY * dense_scale_of(n, primal->x);
+    double least = tolerance / 100;
+    dense_apply(problem->rows, n, problem->normals, direction, primal->rates);
     for (size_t i = 0; i < problem->rows; i++) {
-        primal->rates[i] =
-            primal->active.inactive[i] * dense_dot(n, problem->normals + i * n, direction);
+        if (!meets(primal, i, limit, tolerance) || primal->active.inactive[i] == 0)
+            continue;
         double rate = fabs(primal->rates[i]);
         double allowed = room(primal, i) + tolerance;
-        allowed = allowed > tolerance / 100 ? allowed : tolerance / 100;
-        if (allowed < limit * rate && rate > DENSE_NEGLIGIBLE)
+        allowed = allowed > least ? allowed : least;
+        if (allowed < limit * rate && rate > DENSE_NEGLIGIBLE) {
             limit = allowed / rate;
+            *limiting = i;
+        }
     }
     return limit;
 }
 
 /* The second pass: of the rows met by then, the one met most squarely keeps R well conditioned. */
-static size_t blocking_row(const struct primal *primal, double length)
+static size_t blocking_row(const struct primal *primal, double length, size_t limiting)
 {
-    size_t blocking = 0;
-    double steepest = DENSE_NEGLIGIBLE;
+    size_t blocking = limiting;
     for (size_t i = 0; i < primal->active.problem->rows; i++) {
+        if (!meets(primal, i, length, 0) || primal->active.inactive[i] == 0)
+            continue;
         double rate = fabs(primal->rates[i]);
-        if (room(primal, i) <= length * rate && rate > steepest) {
-            if (may_be_cycling(primal))
-                return i;
+        if (rate <= DENSE_NEGLIGIBLE || room(primal, i) > length * rate)
+            continue;
+        if (may_be_cycling(primal))
+            return i;
+        if (rate > fabs(primal->rates[blocking]))
             blocking = i;
-            steepest = rate;
-        }
     }
     return blocking;
 }
@@ -78,12 +93,13 @@ static enum progress descend(struct primal *primal, double *parts, bool linear)
     dense_scale(n, 1 / distance, direction);
 
     double limit = linear ? INFINITY : distance;
-    double length = longest_step(primal, direction, limit);
+    size_t row = 0;
+    double length = longest_step(primal, direction, limit, &row);
     if (isinf(length))
         return ESCAPED;
     enum progress progress = length < limit ? BLOCKED : ARRIVED;
     if (progress == BLOCKED) {
-        size_t row = blocking_row(primal, length);
+        row = blocking_row(primal, length, row);
         struct dense_side side = {row, copysign(1, primal->rates[row])};
         length = room(primal, row) > 0 ? room(primal, row) / fabs(primal->rates[row]) : 0;
         dense_active_split(active, active->problem->normals + row * n, side.sign, parts);
@@ -146,8 +162,7 @@ static enum dense_status improve(const struct dense_problem *problem,
     primal.stalls = 0;
     for (size_t i = 0; i < problem->equalities; i++)
         dense_active_hold(&primal.active, i);
-    for (size_t i = 0; i < problem->rows; i++)
-        primal.values[i] = dense_dot(n, problem->normals + i * n, x);
+    dense_apply(problem->rows, n, problem->normals, x, primal.values);
 
     enum progress progress = BLOCKED;
     for (size_t left = dense_iteration_limit(problem); left > 0; left--) {

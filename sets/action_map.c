@@ -7,9 +7,6 @@
 #include "qp/dense_algebra.h"
 #include "sets/interior.h"
 
-/* The error in a source after the few searches of one mapping, each good to 1e-12. */
-static const double SOURCE_ERROR = 1e-11;
-
 /* Of an action's error over a point's, both as shares of the way to the nearest boundary. */
 static const double ERROR_GAIN = 4;
 
@@ -61,8 +58,7 @@ static void copy_centre_source(const struct action_map *map, double *source)
 bool action_map_locate(struct action_map *map, const double *source)
 {
     memcpy(map->centre_source, source, map->set.source.variables * sizeof *source);
-    if (!interior_find(map->interior, &map->set, map->ball_shape, map->scratch,
-                       map->centre_source))
+    if (!interior_find(map->interior, &map->set, map->ball_shape, map->scratch, map->centre_source))
         return false;
     lifted_image(&map->set, map->centre_source, map->centre);
     return map->direction != FAOC_DIRECTION_AREA ||
@@ -134,7 +130,7 @@ bool action_map_resolution(const struct action_map *map, const double *rounding,
     for (size_t i = 0; i < n; i++)
         for (size_t k = 0; k < n; k++)
             error += fabs(frame->inverse[k * n + i]) *
-                     (rounding[i] + SOURCE_ERROR * lifted_output_scale(&map->set, i));
+                     (rounding[i] + SET_SOURCE_ERROR * lifted_output_scale(&map->set, i));
     *resolution = fmin(ERROR_GAIN * error / nearest, 2);
     return true;
 }

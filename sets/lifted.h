@@ -15,6 +15,9 @@ enum {
 /* A point this share of the way from the centre beyond the boundary still counts as on it. */
 static const double SET_BOUNDARY_SHARE = 1e-9;
 
+/* The error in a source after the few searches of one mapping, each good to 1e-12. */
+static const double SET_SOURCE_ERROR = 2e-12;
+
 struct lifted_set {
     struct dense_problem source; /* V, without equalities. Its points are called sources. */
     size_t outputs;

@@ -36,8 +36,10 @@ typedef struct faoc_inversion {
 
 /*
  * The action with which the next step would end at `targets`, one for each joint. The state stays.
- * Only what the controller steers is read: position and velocity, or a 1-D controller's one
- * quantity. 2Dsoft has no inverse. `inversions`, [joints], may be NULL.
+ * What the controller steers must be given: position and velocity, or a 1-D controller's one
+ * quantity. The rest may be NaN. If it is given and agrees, as it does for a segment of this
+ * planner, a search of up to some thousand steps' work matches the whole state to the last bit, so
+ * that a replay does not drift. 2Dsoft has no inverse. `inversions`, [joints], may be NULL.
  */
 faoc_status faoc_planner_invert(faoc_planner *planner, const faoc_state *targets, unsigned flags,
                                 double *action, faoc_inversion *inversions, faoc_error *error);

@@ -11,17 +11,44 @@ int span_axis(const struct methods *methods)
     return methods->spec.controller == CONTROLLER_1D_VELOCITY ? VELOCITY : ACCELERATION;
 }
 
+/*
+ * Full jerk up to the acceleration limit makes all three quantities their greatest, or their least.
+ * False if that breaks one of the rows after the first 2 N, which are those of these two limits.
+ */
+static bool go_flat_out(const struct dense_problem *source, double sign, double *jerks)
+{
+    const size_t n = source->variables;
+    double room = sign > 0 ? source->upper[n] : -source->lower[n];
+    for (size_t i = 0; i < n; i++) {
+        const double jerk = room < 1 ? room : 1;
+        jerks[i] = sign * jerk;
+        room -= jerk;
+    }
+    for (size_t row = 2 * n; row < source->rows; row++)
+        if (dense_dot(n, source->normals + row * n, jerks) > source->upper[row])
+            return false;
+    return true;
+}
+
 bool span_find(const struct methods *methods, struct span *span)
 {
     span->axis = span_axis(methods);
     span->set = methods->map->set;
     span->set.outputs = 1;
     span->set.projection = methods->response + span->axis * span->set.source.variables;
-    if (!methods_find(methods, span->jerks[0]))
+    const bool found[2] = {go_flat_out(&span->set.source, -1, span->jerks[0]),
+                           go_flat_out(&span->set.source, 1, span->jerks[1])};
+    if (!found[0] && !found[1] && !methods_find(methods, span->jerks[1]))
         return false;
-    memcpy(span->jerks[1], span->jerks[0], sizeof span->jerks[0]);
-    return lifted_push(&span->set, (double[]){-1}, 0, span->jerks[0]) &&
-           lifted_push(&span->set, (double[]){1}, 0, span->jerks[1]);
+    for (size_t side = 0; side < 2; side++) {
+        if (found[side])
+            continue;
+        if (side == 0 || found[0])
+            memcpy(span->jerks[side], span->jerks[1 - side], sizeof span->jerks[0]);
+        if (!lifted_push(&span->set, (double[]){side ? 1 : -1}, 0, span->jerks[side]))
+            return false;
+    }
+    return true;
 }
 
 bool plan_one_dimension(const struct methods *methods, double action, double *jerks)

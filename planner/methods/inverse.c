@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "planner/methods/polish.h"
 #include "planner/methods/waypoint.h"
 #include "qp/dense_algebra.h"
 
@@ -9,13 +10,6 @@ struct inverse {
     double action[2];
     faoc_inversion inversion;
 };
-
-/* The kernel's solver keeps rows less closely than the general one. */
-static double image_error(const struct methods *methods, const struct feasible_set *set, int axis)
-{
-    const size_t n = set->horizon->intervals;
-    return waypoint_rounding(set, axis) + QP_FEASIBLE * dense_norm(n, methods->response + axis * n);
-}
 
 static faoc_status invert_waypoint(struct methods *methods, const struct feasible_set *set,
                                    const double target[AXES], unsigned flags,
@@ -27,12 +21,11 @@ static faoc_status invert_waypoint(struct methods *methods, const struct feasibl
         waypoint_admit(methods, set, target, flags, image, jerks, &inverse->inversion.miss, error);
     if (status != FAOC_OK)
         return status;
-    const double errors[2] = {image_error(methods, set, POSITION),
-                              image_error(methods, set, VELOCITY)};
+    const double rounding[2] = {waypoint_rounding(set, POSITION), waypoint_rounding(set, VELOCITY)};
     double gauge;
     if (methods_find(methods, jerks) && action_map_locate(methods->map, jerks) &&
         action_map_inverse(methods->map, image, inverse->action, jerks, &gauge) &&
-        action_map_resolution(methods->map, errors, &inverse->inversion.resolution))
+        action_map_resolution(methods->map, rounding, &inverse->inversion.resolution))
         return FAOC_OK;
     return waypoint_solver_failed(set->joint, error);
 }
@@ -59,9 +52,10 @@ static faoc_status invert_one_dimension(const struct methods *methods,
                          set->joint->name, WAYPOINT_QUANTITIES[span.axis], target[span.axis],
                          waypoint_from_image(set, span.axis, least),
                          waypoint_from_image(set, span.axis, greatest));
+    const double doubt =
+        waypoint_rounding(set, span.axis) + SET_SOURCE_ERROR * lifted_output_scale(&span.set, 0);
     inverse->action[0] = width > 0 ? 2 * (image - least) / width - 1 : 0;
-    inverse->inversion.resolution =
-        width > 0 ? fmin(4 * image_error(methods, set, span.axis) / width, 2) : 2;
+    inverse->inversion.resolution = width > 0 ? fmin(4 * doubt / width, 2) : 2;
     return FAOC_OK;
 }
 
@@ -86,8 +80,12 @@ static faoc_status invert_joint(faoc_planner *planner, size_t joint, const faoc_
                                      error);
     }
     const struct feasible_set *set = waypoint_load(planner, joint, &planner->states[joint]);
-    return planar ? invert_waypoint(methods, set, target, flags, inverse, error)
-                  : invert_one_dimension(methods, set, target, flags, inverse, error);
+    const faoc_status status =
+        planar ? invert_waypoint(methods, set, target, flags, inverse, error)
+               : invert_one_dimension(methods, set, target, flags, inverse, error);
+    if (status == FAOC_OK)
+        polish_action(planner, joint, state, inverse->inversion.resolution, inverse->action);
+    return status;
 }
 
 faoc_status faoc_planner_invert(faoc_planner *planner, const faoc_state *targets, unsigned flags,

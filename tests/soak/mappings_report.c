@@ -159,7 +159,8 @@ int main(int argc, char **argv)
             visit_states(planner);
         printf("%-12s", method->name);
         print_times(planner);
-        if (method->spec.controller == CONTROLLER_FAOC && method->spec.jerk_change_share == 0)
+        if (method->spec.controller == CONTROLLER_FAOC && method->spec.jerk_change_share == 0 &&
+            method->spec.interior_point == INTERIOR_MIDPOINT)
             print_total_variation(planner);
         putchar('\n');
         fflush(stdout);

@@ -14,7 +14,7 @@
 enum {
     JOINTS = 3,
     MAX_VERTICES = 1024,
-    STEPS = 300
+    STEPS = 200
 };
 
 static const double INTERVAL = 0.008;
@@ -67,13 +67,19 @@ static void check_closed_loop(const char *method, transition_check *check)
 }
 
 static size_t resolved;
+static bool steers_acceleration;
 
 static void check_inverse(faoc_planner *planner, const struct transition *transition)
 {
     double action[2 * JOINTS];
     faoc_inversion inversions[JOINTS];
     const size_t size = faoc_planner_action_size(planner);
-    assert_ok(faoc_planner_invert(planner, transition->to, 0, action, inversions, &error), error);
+    /* With one quantity missing, the action is the inverse map's own and is not polished. */
+    faoc_state targets[JOINTS];
+    memcpy(targets, transition->to, sizeof targets);
+    for (size_t joint = 0; joint < JOINTS; joint++)
+        *(steers_acceleration ? &targets[joint].position : &targets[joint].acceleration) = NAN;
+    assert_ok(faoc_planner_invert(planner, targets, 0, action, inversions, &error), error);
     for (size_t i = 0; i < size; i++)
         assert_close(action[i], transition->action[i], inversions[i * JOINTS / size].resolution);
     for (size_t joint = 0; joint < JOINTS; joint++)
@@ -86,8 +92,9 @@ TEST(the_inverse_returns_the_action_or_says_that_it_cannot)
         if (method->spec.controller == CONTROLLER_2D_SOFT)
             continue;
         resolved = 0;
+        steers_acceleration = method->spec.controller == CONTROLLER_1D_ACCELERATION;
         check_closed_loop(method->name, check_inverse);
-        if (resolved < JOINTS * STEPS / 2)
+        if (resolved < JOINTS * STEPS * 3 / 4)
             fail_because("%s resolved only %zu actions", method->name, resolved);
     }
 }
