@@ -122,7 +122,35 @@ static bool names_an_index(const char *name)
     return false;
 }
 
-void layout_by_position(struct layout *layout, const struct fields *header)
+/* Whether `title` begins with the joint of `column`, as "hip" and "hip_a" do for hip_0. */
+static bool names_joint_of(const char *title, const struct table_column *column)
+{
+    const char *suffix = strrchr(column->name, '_');
+    const size_t length = suffix ? (size_t)(suffix - column->name) : 0;
+    return length && strncasecmp(title, column->name, length) == 0 &&
+           !isalnum((unsigned char)title[length]);
+}
+
+/* Titles that name the joints in another order would send each joint another's values. */
+static faoc_status check_order(const struct layout *layout, const struct fields *header,
+                               faoc_error *error)
+{
+    for (size_t column = 0; column < layout->count && header->count == layout->width; column++) {
+        const char *title = header->text[layout->field[column]];
+        if (names_joint_of(title, &layout->columns[column]))
+            continue;
+        for (size_t other = 0; other < layout->count; other++)
+            if (names_joint_of(title, &layout->columns[other]))
+                return error_set(error, FAOC_ERROR_FORMAT,
+                                 "column %zu is '%.80s', where %s is expected; use names of that "
+                                 "form, or put the joints in the configuration's order",
+                                 layout->field[column] + 1, title, layout->columns[column].name);
+    }
+    return FAOC_OK;
+}
+
+faoc_status layout_by_position(struct layout *layout, const struct fields *header,
+                               faoc_error *error)
 {
     /* A first column that counts the rows is never data, even if that leaves too few. */
     const size_t first =
@@ -130,4 +158,5 @@ void layout_by_position(struct layout *layout, const struct fields *header)
     layout->width = first + layout->count;
     for (size_t column = 0; column < layout->count; column++)
         layout->field[column] = first + column;
+    return check_order(layout, header, error);
 }

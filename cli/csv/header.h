@@ -26,6 +26,7 @@ bool header_is_row(const struct fields *line, const struct layout *layout);
 faoc_status layout_by_name(struct layout *layout, const struct fields *header, faoc_error *error);
 
 /* For a file whose header, which may be empty or a title, has none of the names. */
-void layout_by_position(struct layout *layout, const struct fields *header);
+faoc_status layout_by_position(struct layout *layout, const struct fields *header,
+                               faoc_error *error);
 
 #endif

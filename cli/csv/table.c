@@ -100,12 +100,11 @@ static faoc_status find_columns(struct table *table, faoc_error *error)
         !strchr(table->header, ','))
         table->separator = ';';
     split_alone(table, table->header);
-    if (!header_names_columns(&table->fields, &table->layout)) {
+    const bool named = header_names_columns(&table->fields, &table->layout);
+    if (!named)
         fields_split(&table->fields, table->header, table->separator);
-        layout_by_position(&table->layout, &table->fields);
-        return FAOC_OK;
-    }
-    const faoc_status status = layout_by_name(&table->layout, &table->fields, error);
+    const faoc_status status =
+        (named ? layout_by_name : layout_by_position)(&table->layout, &table->fields, error);
     if (status != FAOC_OK)
         error_prefix(error, "%s:%zu: ", table->reader.name, table->header_line);
     return status;

@@ -1,7 +1,9 @@
 /* The CSV reader gives the same numbers however a file was saved, or says why it cannot. */
 #include <unistd.h>
 
+#include "base/random.h"
 #include "cli/csv/fields.h"
+#include "cli/csv/row.h"
 #include "cli/csv/setpoints.h"
 #include "cli/csv/table.h"
 #include "tests/support/phrases.h"
@@ -56,6 +58,7 @@ TEST(all_forms_of_a_file_give_the_same_rows)
         "1,\t0 , -1,\u00a00,\n0.5, -0.25, 0.125, 1,\n",
         "a,b,c,d\n" ROWS,
         "```csv\n#####\n#0,0,0,0\n" ROWS "```\n",
+        "hip_a,hip_b,knee_a,knee_b\n" ROWS,
         "0,1,2,3\n" ROWS,
         ",0,1,2,3\n0,1,0,-1,0\n1,0.5,-0.25,0.125,1\n",
         "," HEADER "0,1,0,-1,0\n1,0.5,-0.25,0.125,1\n",
@@ -99,6 +102,7 @@ TEST(a_faulty_file_is_refused_with_its_line_and_cause)
         {"0.5;0;0;0\n1,000;0;0;0\n", ":2: hip_0 (column 1) is '1,000', but earlier"},
         {"hip_0,hip_1,knee_0,kneel\n" ROWS, ":1: the header has no column knee_1"},
         {"# hip_1,hip_0,knee_0,kneel\n" ROWS, ":1: the header has no column knee_1"},
+        {"knee_a,knee_b,hip_a,hip_b\n" ROWS, ":1: column 1 is 'knee_a', where hip_0 is expected"},
         {"hip_0," HEADER "0," ROWS, ":1: the header has 2 columns called hip_0"},
         {"time," HEADER "0,0,0,0,0\n0,0,0,0\n", ":3: the row has 4 values"},
         {"hip_0,hip_1,knee_0,knee_1,note\n0,0,0,0,a\n0,0,0,0,a,b\n", ":3: the row has 6 values"},
@@ -145,6 +149,37 @@ TEST(setpoints_read_back_exactly_by_column_name)
     require(isnan(result.values[2]) && result.values[3] == states[1].position);
 }
 
+static void assert_written_as_by_printf(double value)
+{
+    char text[64] = "";
+    char expected[64];
+    FILE *stream = fmemopen(text, sizeof text, "w");
+    require(stream);
+    assert_int_equal(row_write(stream, &value, 1, NULL), FAOC_OK);
+    fclose(stream);
+    snprintf(expected, sizeof expected, "%.17g\n", value);
+    assert_string_equal(text, expected);
+}
+
+TEST(numbers_are_written_with_the_digits_of_printf)
+{
+    for (int power = -60; power <= 60; power++) {
+        const double edges[] = {pow(10, power), ldexp(1, power)};
+        for (size_t edge = 0; edge < COUNT_OF(edges); edge++) {
+            assert_written_as_by_printf(edges[edge]);
+            assert_written_as_by_printf(nextafter(edges[edge], 0));
+            assert_written_as_by_printf(nextafter(edges[edge], INFINITY));
+        }
+    }
+    /* Few bits make ties, and zeros at the end. */
+    uint64_t seed = 1;
+    for (int trial = 0; trial < 200000; trial++) {
+        const uint64_t mantissa = 1 + (random_bits(&seed) >> (11 + random_below(&seed, 53)));
+        const double size = ldexp((double)mantissa, -(int)random_below(&seed, 70));
+        assert_written_as_by_printf(trial % 2 ? size : -size);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -153,6 +188,7 @@ int main(void)
         cmocka_unit_test(short_rows_of_whole_numbers_are_not_headers),
         cmocka_unit_test(a_line_has_a_limit),
         cmocka_unit_test(setpoints_read_back_exactly_by_column_name),
+        cmocka_unit_test(numbers_are_written_with_the_digits_of_printf),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
