@@ -34,6 +34,10 @@ SUPPORT := $(BUILD)/obj/support.a
 
 all: $(addprefix $(BUILD)/,faocd faoc libfaoc.a libfaoc.so libfaoc-client.a libfaoc-client.so) ## Build the daemon, the tool and the libraries
 
+# GCC unrolls a loop of constant length only when asked. Clang does so anyway, and lacks the flag.
+PEEL_LOOPS := $(shell $(CC) -Werror -fpeel-loops -E -xc /dev/null >/dev/null 2>&1 && echo -fpeel-loops)
+$(BUILD)/obj/planner/kernel/%.o: PROJECT_CFLAGS += $(PEEL_LOOPS)
+
 # These two kernels are chosen at run time. All else runs on any x86-64.
 ifneq ($(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null)),)
 $(BUILD)/obj/planner/kernel/avx2.o: PROJECT_CFLAGS += -mavx2

@@ -11,6 +11,7 @@
 #include "cli/commands.h"
 #include "cli/csv/row.h"
 #include "cli/robot.h"
+#include "planner/methods/methods.h"
 #include "planner/planner.h"
 
 enum {
@@ -130,8 +131,10 @@ static void report(struct bench *bench, double start_us)
     printf("step_max_us %.2f\n", bench->step_times[steps - 1]);
     printf("stop_p50_us %.2f\n", times_quantile(bench->stop_times, stops, 0.5));
     printf("stop_p99_us %.2f\n", times_quantile(bench->stop_times, stops, 0.99));
-    if (!bench->planner->methods)
-        printf("most_pivots %u\n", bench->planner->most_pivots);
+    if (methods_are_default(&bench->planner->robot->spec.method)) {
+printf("most_pivots %u\n", bench->planner->most_pivots);
+printf("second_attempts %" PRIu64 "\n", bench->planner->second_attempts);
+}
     printf("fallbacks %" PRIu64 "\n", faoc_planner_fallbacks(bench->planner));
 }
 

@@ -4,9 +4,6 @@
 #include "planner/horizon.h"
 #include "planner/tolerances.h"
 
-/* An envelope ends the range where it allows this share of the top speed; beyond, joints crawl. */
-#define ENVELOPE_LEAST_SPEED 0.02
-
 /* The distance from the end of the envelope at which it allows `velocity`. */
 static double envelope_distance(const struct velocity_envelope *envelope, double velocity)
 {
@@ -18,7 +15,7 @@ static void add_envelope_chords(struct stage_limits *limits, const struct joint_
                                 double end)
 {
     const struct velocity_envelope *envelope = &joint->envelope;
-    const double first = sqrt(ENVELOPE_LEAST_SPEED * joint->max_velocity + envelope->offset);
+    const double first = sqrt(envelope->offset);
     const double step = (sqrt(joint->max_velocity + envelope->offset) - first) / MAX_ENVELOPE_SLABS;
     for (int i = 0; i < MAX_ENVELOPE_SLABS; i++) {
         const double slow = (first + i * step) * (first + i * step) - envelope->offset;
@@ -36,7 +33,7 @@ static struct stage_limits true_limits(const struct joint_spec *joint, double *c
     double low = joint->min_position;
     double high = joint->max_position;
     if (envelope->gain > 0) {
-        const double gap = envelope_distance(envelope, ENVELOPE_LEAST_SPEED * joint->max_velocity);
+        const double gap = envelope_distance(envelope, 0);
         low = fmax(low, envelope->min_position + gap);
         high = fmin(high, envelope->max_position - gap);
     }

@@ -3,7 +3,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "planner/methods/methods.h"
+#include "planner/methods/workspace.h"
 
 static size_t segment_pieces(const struct robot_model *robot)
 {
@@ -101,6 +101,19 @@ faoc_status planner_no_future(const struct joint_model *joint, const faoc_state 
                      joint->name, state->position, state->velocity, state->acceleration);
 }
 
+faoc_status planner_check_start(faoc_planner *planner, struct joint_task *task, faoc_error *error)
+{
+    const struct joint_model *joint = task->joint;
+    const faoc_status status =
+        joint_limits_check_state(&joint->limits, joint->name, task->state, error);
+    if (status != FAOC_OK || joint->limits.locked || planner->kernel->find_future(task))
+        return status;
+    /* A future that the kernel found is certain. That there is none, the general solver decides. */
+    methods_load(planner->methods, &task->set);
+    return methods_find(planner->methods, task->jerks.at) ? FAOC_OK
+                                                          : planner_no_future(joint, task->state, error);
+}
+
 faoc_status faoc_planner_reset(faoc_planner *planner, const faoc_state *states, faoc_error *error)
 {
     const struct robot_model *robot = planner->robot;
@@ -109,15 +122,13 @@ faoc_status faoc_planner_reset(faoc_planner *planner, const faoc_state *states, 
             planner->states[i] = (faoc_state){robot->joints[i].limits.centre, 0, 0};
         return FAOC_OK;
     }
-    const faoc_status status = planner_check_states(planner, states, error);
-    if (status != FAOC_OK)
-        return status;
     struct joint_task *task = &planner->tasks[0];
     for (size_t i = 0; i < robot->spec.joint_count; i++) {
         task->joint = &robot->joints[i];
         task->state = &states[i];
-        if (!task->joint->limits.locked && !planner->kernel->has_future(task))
-            return planner_no_future(task->joint, task->state, error);
+        const faoc_status status = planner_check_start(planner, task, error);
+        if (status != FAOC_OK)
+            return status;
     }
     memmove(planner->states, states, robot->spec.joint_count * sizeof *states);
     return FAOC_OK;

@@ -15,6 +15,7 @@ struct faoc_planner {
     faoc_piece *draft;
     struct track *draft_tracks;
     uint64_t fallbacks;
+    uint64_t second_attempts; /* Joint-steps that the kernel left to the general solver. */
     unsigned most_pivots; /* In any one joint-step. */
     faoc_state states[FAOC_MAX_JOINTS];
 };
@@ -30,6 +31,9 @@ void planner_commit(faoc_planner *planner, const faoc_samples *samples);
 /* That every state is one that a knot may have. */
 faoc_status planner_check_states(const faoc_planner *planner, const faoc_state *states,
                                  faoc_error *error);
+
+/* That a segment can start from the task's joint and state. */
+faoc_status planner_check_start(faoc_planner *planner, struct joint_task *task, faoc_error *error);
 
 /* Reports FAOC_ERROR_INFEASIBLE for a state from which the limits cannot be kept. */
 faoc_status planner_no_future(const struct joint_model *joint, const faoc_state *state,

@@ -4,6 +4,9 @@
 #include "base/memory.h"
 #include "planner/direction.h"
 
+/* A goal must lie where an envelope allows this share of the top speed. Beyond, joints crawl. */
+#define ENVELOPE_LEAST_SPEED 0.02
+
 static faoc_status build_joint(struct robot_model *robot, size_t index, faoc_error *error)
 {
     const struct planner_spec *spec = &robot->spec;
@@ -30,7 +33,12 @@ static faoc_status build_joint(struct robot_model *robot, size_t index, faoc_err
 
 void joint_model_rest_range(const struct joint_model *joint, double range[2])
 {
-    const double reach = joint->terminal_set.rest_limit * joint->limits.unit[POSITION];
+    const struct stage_limits *limits = &joint->limits.planned;
+    const double speed = ENVELOPE_LEAST_SPEED * limits->slabs[VELOCITY].bound;
+    double reach = joint->terminal_set.rest_limit;
+    for (size_t i = AXES; i < limits->count; i++)
+        reach = fmin(reach, (limits->slabs[i].bound - speed) / limits->slabs[i].normal[POSITION]);
+    reach = fmax(0, reach) * joint->limits.unit[POSITION];
     range[0] = joint->limits.centre - reach;
     range[1] = joint->limits.centre + reach;
 }

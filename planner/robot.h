@@ -23,7 +23,7 @@ struct robot_model {
     atomic_size_t users;
 };
 
-/* The least and greatest position at which the joint can rest, in the robot's units. */
+/* The least and greatest position to which the joint can move and rest, in the robot's units. */
 void joint_model_rest_range(const struct joint_model *joint, double range[2]);
 
 struct robot_model *robot_model_create(const struct planner_spec *spec, faoc_progress_fn *progress,

@@ -35,19 +35,34 @@ static faoc_status brake_instead(faoc_planner *planner, struct joint_task *task,
 {
     const struct joint_model *joint = task->joint;
     const struct robot_model *robot = planner->robot;
-    const faoc_status status =
-        joint_limits_check_state(&joint->limits, joint->name, task->state, error);
+    const faoc_status status = planner_check_start(planner, task, error);
     if (status != FAOC_OK)
         return status;
     struct track *stop = planner->draft_tracks;
-    if (!joint->limits.locked && !planner->kernel->has_future(task))
-        return planner_no_future(joint, task->state, error);
     if (!track_stop(stop, joint, robot->grid, task->state))
         return error_set(error, FAOC_ERROR_NUMERIC, "joint %s: both the step and the stop failed",
                          joint->name);
     track_segment(stop, robot->grid, 0, robot->horizon.intervals, task->pieces);
     planner->fallbacks += !joint->limits.locked;
     return FAOC_OK;
+}
+
+/*
+ * A joint that rides a position limit over many knots makes bases too ill-conditioned for the
+ * kernel's updated inverse. The general solver is slower, and finds the same segment regardless.
+ */
+static faoc_status draft_again(faoc_planner *planner, struct joint_task *task, faoc_error *error)
+{
+    const struct kernel *kernel = planner->kernel;
+    const faoc_status status = planner_check_start(planner, task, error);
+    if (status != FAOC_OK)
+        return status;
+    planner->second_attempts++;
+    kernel->screen(&task->set, task->joint, task->state);
+    if (methods_plan(planner->methods, &task->set, task->action, task->jerks.at) &&
+        kernel->realise(&task->set, task->state, task->jerks.at, task->pieces))
+        return FAOC_OK;
+    return brake_instead(planner, task, error);
 }
 
 static void assign(faoc_planner *planner, struct joint_task *task, size_t joint,
@@ -64,12 +79,8 @@ static faoc_status draft_group(faoc_planner *planner, size_t count, faoc_error *
     for (struct joint_task *task = planner->tasks; task < planner->tasks + count; task++) {
         if (task->pivots > planner->most_pivots)
             planner->most_pivots = task->pivots;
-        const faoc_status status = task->succeeded ? FAOC_OK : brake_instead(planner, task, error);
-        if (status != FAOC_OK)
-            return status;
-    }
-    return FAOC_OK;
-}
+        const faoc_status status = task->succeeded ? FAOC_OK : draft_again(planner, task, error);
+ if (status != FAOC_OK) return status; } return FAOC_OK; }
 
 static faoc_status draft_by_kernel(faoc_planner *planner, const faoc_state *states,
                                    const double *action, faoc_error *error)

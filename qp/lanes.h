@@ -11,7 +11,6 @@
 
 /* Inlining lets a caller's constant number of unknowns unroll every loop below it. */
 #define KERNEL static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 4")
 
 #if defined(__AVX512F__)
 #define LANES 8

@@ -30,7 +30,6 @@ KERNEL void least_norm_begin(size_t n, struct least_norm *qp, const union vector
     qp->pivots = 0;
     qp->freedom = freedom;
     qp->active = 0;
-    UNROLLED
     for (size_t i = 0; i < n; i++)
         vector_scale(n, &qp->projector[i], 1, &projector[i]);
 }
@@ -39,7 +38,6 @@ KERNEL void least_norm_begin(size_t n, struct least_norm *qp, const union vector
 KERNEL void least_norm_activate(size_t n, struct least_norm *qp, const union vector *free_part,
                                 const union vector *edge, const double *weights, double multiplier)
 {
-    UNROLLED
     for (size_t i = 0; i < n; i++)
         vector_add(n, &qp->projector[i], -free_part->at[i], edge);
     for (size_t j = 0; j < qp->active; j++)
@@ -57,7 +55,6 @@ KERNEL void least_norm_release(size_t n, struct least_norm *qp, size_t slot)
     qp->active--;
     vector_scale(n, &qp->edges[slot], 1, &qp->edges[qp->active]);
     qp->multipliers[slot] = qp->multipliers[qp->active];
-    UNROLLED
     for (size_t i = 0; i < n; i++)
         vector_add(n, &qp->projector[i], edge.at[i], &scaled);
     for (size_t j = 0; j < qp->active; j++)
@@ -86,7 +83,6 @@ KERNEL bool least_norm_pull_in(size_t n, struct least_norm *qp, const union vect
     for (double multiplier = 0;; qp->pivots++) {
         union vector free_part;
         vector_scale(n, &free_part, normal->at[0], &qp->projector[0]);
-        UNROLLED
         for (size_t i = 1; i < n; i++)
             vector_add(n, &free_part, normal->at[i], &qp->projector[i]);
         const double novelty = vector_dot(n, &free_part, &free_part);
@@ -125,7 +121,6 @@ KERNEL enum qp_status least_norm_solve(size_t n, struct least_norm *qp, const st
         const size_t row = tag_of(worst);
         union vector normal;
         normal.quads[quads_for(n) - 1] = quad_all(0);
-        UNROLLED
         for (size_t i = 0; i < n; i++)
             normal.at[i] = rows->columns[i * rows->stride + row];
         if (!least_norm_pull_in(n, qp, &normal, rows->bounds[row]))

@@ -21,7 +21,7 @@ enum qp_status {
 };
 
 /* Both solvers give up after this many changes of their active set. */
-#define QP_MAX_PIVOTS(unknowns) (16 * (unknowns))
+#define QP_MAX_PIVOTS(unknowns) (8 * (unknowns))
 
 /*
  * Coefficient i of row r is at columns[i * stride + r]. `bounds` is the column after the last of
@@ -85,7 +85,6 @@ KERNEL void rows_close(struct rows *rows)
 KERNEL lanes rows_times(size_t n, const struct rows *rows, size_t first, const double *point)
 {
     lanes sum = lanes_load(rows->columns + first) * point[0];
-    UNROLLED
     for (size_t i = 1; i < n; i++)
         sum += lanes_load(rows->columns + i * rows->stride + first) * point[i];
     return sum;

@@ -32,7 +32,6 @@ KERNEL void simplex_weights(size_t n, const struct simplex *lp, const double *ro
                             union vector *weights)
 {
     vector_scale(n, weights, row[0], &lp->inverse[0]);
-    UNROLLED
     for (size_t i = 1; i < n; i++)
         vector_add(n, weights, row[i * stride], &lp->inverse[i]);
 }
@@ -48,7 +47,6 @@ KERNEL void simplex_exchange(size_t n, struct simplex *lp, const union vector *w
     const double step = excess * reciprocal;
     for (size_t q = 0; q < quads_for(n); q++)
         change->quads[q] = (unit_vector_quad(slot, q) - weights->quads[q]) * reciprocal;
-    UNROLLED
     for (size_t i = 0; i < n; i++) {
         const double edge = lp->inverse[i].at[slot];
         lp->point.at[i] -= step * edge;
@@ -102,7 +100,6 @@ KERNEL void simplex_pivot(size_t n, struct simplex *lp)
     const struct rows *rows = lp->rows;
     const double *row = rows->columns + lp->entering;
     double excess = -rows->bounds[lp->entering];
-    UNROLLED
     for (size_t i = 0; i < n; i++)
         excess += row[i * rows->stride] * lp->point.at[i];
     union vector weights;

@@ -9,7 +9,7 @@
 #define QP_LEAST_PIVOT 1e-9
 
 /* Multipliers are held above this. It perturbs the objective, so that ties cannot cycle. */
-#define QP_LEAST_MULTIPLIER 1e-9
+#define QP_LEAST_MULTIPLIER 1e-11
 
 /* The squared length of what a row adds to the active ones, below which it adds nothing. */
 #define QP_LEAST_NOVELTY 1e-18

@@ -44,7 +44,6 @@ KERNEL void minimise_jerks(size_t n, struct joint_task *task)
     const union vector *projector = task->set.horizon->waypoint_projector;
     struct least_norm qp;
     vector_scale(n, &qp.point, 1, &task->jerks);
-    UNROLLED
     for (size_t i = 0; i < n; i++)
         vector_add(n, &qp.point, -task->jerks.at[i], &projector[i]);
     least_norm_begin(n, &qp, projector, n - 2);

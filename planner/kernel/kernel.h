@@ -31,8 +31,8 @@ struct kernel {
     void (*plan)(struct joint_task *tasks, size_t count);
     void (*screen)(struct feasible_set *set, const struct joint_model *joint,
                    const faoc_state *state);
-    /* Whether the task's joint and state leave V(x) some room. */
-    bool (*has_future)(struct joint_task *task);
+    /* Screens the task's V(x), takes START_ROOM off its rows, and looks for a point of the rest. */
+    bool (*find_future)(struct joint_task *task);
     /* Writes the pieces for jerks in planner units, and makes the final check on them. */
     bool (*realise)(const struct feasible_set *set, const faoc_state *state, const double *jerks,
                     faoc_piece *pieces);

@@ -81,7 +81,6 @@ KERNEL void find_centres(size_t n, struct joint_task *tasks, size_t count)
     struct program_list list;
     list.count = 0;
     for (struct joint_task *task = tasks; task < tasks + count; task++) {
-        UNROLLED
         for (size_t side = 0; side < 2; side++) {
             begin_velocity_program(n, &task->set, side, &task->programs[side]);
             enlist(n, &list, &task->programs[side]);
@@ -94,7 +93,6 @@ KERNEL void find_centres(size_t n, struct joint_task *tasks, size_t count)
         meet_halfway(n, task);
         double origin[2];
         waypoint_of(n, task->set.horizon, &task->jerks, origin);
-        UNROLLED
         for (size_t side = 0; side < 2; side++) {
             const double heading[2] = {sign_of_side(side), 0};
             begin_ray_program(n, &task->set, side, origin, heading, &task->programs[side]);
@@ -114,7 +112,6 @@ KERNEL double action_magnitude(const struct joint_task *task)
 KERNEL bool has_unique_solution(size_t n, const struct simplex *lp)
 {
     bool unique = true;
-    UNROLLED
     for (size_t slot = 0; slot < n; slot++)
         unique &= lp->multipliers.at[slot] > UNIQUE_MULTIPLIER;
     return unique;

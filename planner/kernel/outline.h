@@ -53,7 +53,6 @@ KERNEL void outline_trace(size_t n, struct outline *outline, const struct horizo
                            (1 - rise) * lanes_min(own_knot, lanes_all(footroom));
         lanes position = {0};
         lanes velocity = {0};
-        UNROLLED
         for (size_t i = 0; i < n; i++) {
             const double knot = (double)(i + 1);
             const lanes acceleration =
@@ -116,7 +115,6 @@ KERNEL size_t outline_basis(size_t n, const struct outline *outline, size_t side
         unanchored.quads[q] = quad_all(0);
     double jerks[QP_MAX_UNKNOWNS + QUAD] = {0};
     bool may_rise = true;
-    UNROLLED
     for (size_t i = 0; i < n; i++) {
         const double knot = (double)(i + 1);
         const bool at_top =

@@ -15,7 +15,6 @@ struct piece_lanes {
 KERNEL struct piece_lanes gather_pieces(const faoc_piece *pieces, size_t stride, size_t count)
 {
     double values[4][LANES];
-#pragma GCC unroll 8
     for (size_t lane = 0; lane < LANES; lane++) {
         const faoc_piece *piece = &pieces[lane < count ? lane * stride : 0];
         values[0][lane] = piece->start.position;

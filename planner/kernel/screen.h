@@ -30,7 +30,6 @@ KERNEL void screen_block(size_t n, struct feasible_set *set, size_t index, doubl
             lanes_load(block->bound + first) - sign * block_heights(block, first, set->coasted);
         const unsigned chosen =
             lanes_above(lanes_load(block->reach + first), room) & (candidates >> first);
-        UNROLLED
         for (size_t i = 0; i < n; i++)
             lanes_store_chosen(rows.columns + i * rows.stride + rows.count,
                                sign * lanes_load(block->gains[i] + first), chosen);
@@ -47,7 +46,6 @@ KERNEL unsigned zones_meeting(const struct zone_node *node, const double low[AXE
     unsigned meeting = 0;
     for (size_t first = 0; first < ROW_BLOCK; first += LANES) {
         lanes gap = lanes_all(-INFINITY);
-        UNROLLED
         for (int axis = 0; axis < AXES; axis++)
             gap = lanes_max(gap, lanes_max(lanes_load(node->low[axis] + first) - high[axis],
                                            low[axis] - lanes_load(node->high[axis] + first)));
@@ -66,7 +64,6 @@ KERNEL void screen_facets(size_t n, struct feasible_set *set, size_t side)
                                outline_highest(outline, (double)n)};
     double low[AXES];
     double high[AXES];
-    UNROLLED
     for (int axis = 0; axis < AXES; axis++) {
         low[axis] = sign * set->coasted[axis] + least[axis] - REACH_PADDING;
         high[axis] = sign * set->coasted[axis] + most[axis] + REACH_PADDING;
@@ -99,7 +96,6 @@ KERNEL void screen(size_t n, struct feasible_set *set, const struct joint_model 
 
     const double limit = joint->limits.planned.slabs[ACCELERATION].bound;
     const double room[2] = {limit - set->start[ACCELERATION], limit + set->start[ACCELERATION]};
-    UNROLLED
     for (size_t side = 0; side < 2; side++) {
         outline_trace(n, &set->outlines[side], set->horizon, room[side], room[1 - side]);
         for (size_t i = 0; i < n; i++) {

@@ -49,7 +49,7 @@ static void screen_one(struct feasible_set *set, const struct joint_model *joint
     screen(intervals_of(set), set, joint, state);
 }
 
-static bool has_future(struct joint_task *task)
+static bool find_future(struct joint_task *task)
 {
     struct feasible_set *set = &task->set;
     const size_t n = intervals_of(set);
@@ -70,7 +70,7 @@ static bool realise_one(const struct feasible_set *set, const faoc_state *state,
 
 #define KERNEL_NAMED(name)                                                                         \
     {                                                                                              \
-        name, plan, screen_one, has_future, realise_one, sample                                    \
+        name, plan, screen_one, find_future, realise_one, sample                                    \
     }
 
 #endif

@@ -27,7 +27,6 @@ KERNEL bool realise(size_t n, const struct feasible_set *set, const faoc_state *
     bool safe = joint_limits_hold(limits, set->start);
     faoc_state state = *start;
     double knot[AXES] = {0};
-    UNROLLED
     for (size_t i = 0; i < n; i++) {
         const double jerk = jerks[i] * limits->unit_jerk;
         pieces[i] = (faoc_piece){i, state, jerk};

@@ -161,7 +161,7 @@ static bool try_easing(const struct move *move, const struct profile *stop, doub
 {
     const struct stage_limits *limits = &move->joint->limits.planned;
     const int easings = limits->count > AXES ? MAX_EASINGS : 0;
-    double braking_limit = limits->slabs[ACCELERATION].bound;
+    double braking_limit = stage_limits_within_reach(limits).slabs[ACCELERATION].bound;
     for (int i = 0; i <= easings; i++, braking_limit *= EASING)
         if (try_move(move, stop, departure, braking_limit, arrival, track))
             return true;

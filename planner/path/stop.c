@@ -22,9 +22,9 @@ struct bounds {
         struct slab face;
         double side;
         double tolerance;
-        double rest_limit;
-    } items[2 * MAX_STAGE_SLABS];
+        } items[2 * MAX_STAGE_SLABS];
     double acceleration;
+    double rest_limit;
 };
 
 /* A bound that is broken, and the braking that would touch it instead. */
@@ -42,6 +42,8 @@ static void list_bounds(struct bounds *bounds, const struct joint_model *joint, 
                         double zoom)
 {
     bounds->count = 0;
+    const struct terminal_set *set = &joint->terminal_set;
+    bounds->rest_limit = set->stride > 1 ? set->rest_limit / zoom : INFINITY;
     bounds->acceleration = joint->limits.planned.slabs[ACCELERATION].bound;
     for (size_t i = 0; i < joint->limits.planned.count; i++) {
         struct slab face = joint->limits.planned.slabs[i];
@@ -49,11 +51,11 @@ static void list_bounds(struct bounds *bounds, const struct joint_model *joint, 
             continue;
         const double gap = joint->limits.checked.slabs[i].bound - face.bound;
         const double tolerance = fmin(TOUCH_SHARE * gap, TOUCH_DISTANCE);
-        const double rest_limit = i == POSITION ? joint->terminal_set.rest_limit / zoom : INFINITY;
+        
         face.bound = (face.bound + leeway * gap) / zoom;
-        bounds->items[bounds->count++] = (struct bound){face, 1, tolerance, rest_limit};
+        bounds->items[bounds->count++] = (struct bound){face, 1, tolerance};
         bounds->items[bounds->count++] =
-            (struct bound){slab_mirrored(face), -1, tolerance, rest_limit};
+            (struct bound){slab_mirrored(face), -1, tolerance};
     }
 }
 
@@ -63,21 +65,24 @@ static size_t find_broken(const struct profile *profile, size_t first, const str
 {
     size_t count = 0;
     for (size_t i = 0; i < bounds->count; i++) {
-        struct bound bound = bounds->items[i];
+        const struct bound bound = bounds->items[i];
         const struct peak peak = profile_peak(profile, first, &bound.face);
-        if (peak.height <= bound.face.bound + bound.tolerance) {
-            /* An inner terminal set ends short of the position limit, and so must the rest. */
-            const double start = slab_height(&bound.face, profile->corners[first].state);
-            bound.face.bound = fmax(bound.rest_limit, start);
-            if (slab_height(&bound.face, profile_end(profile)->state) <=
-                bound.face.bound + bound.tolerance)
-                continue;
-        }
+        if (peak.height <= bound.face.bound + bound.tolerance)
+            continue;
         const size_t place = count > 0 && peak.knot < broken[0].peak.knot ? 0 : count;
         if (place != count)
             broken[count] = broken[0];
         broken[place] = (struct touch){.bound = bound, .peak = peak};
         count++;
+    }
+    /* An inner terminal set ends short of the position limit, and so must the rest. */
+    const double rest = profile_end(profile)->state[POSITION];
+    if (count == 0 && fabs(rest) > bounds->rest_limit) {
+        broken[0] = (struct touch){.bound = bounds->items[rest < 0]};
+        struct bound *bound = &broken[0].bound;
+        bound->face.bound =
+            fmax(bounds->rest_limit, bound->side * profile->corners[first].state[POSITION]);
+        count = fabs(rest) > bound->face.bound + bound->tolerance;
     }
     return count;
 }

@@ -23,6 +23,7 @@ int main(int argc, char **argv)
            "\ndeferred_takeovers %" PRIu64 "\nmost_pivots %u\n",
            result.steps * spec.joint_count, result.stops, result.moves, result.takeovers,
            result.deferred_takeovers, planner->most_pivots);
+    printf("second_attempts %" PRIu64 "\n", planner->second_attempts);
     printf("violations %" PRIu64 "\nfallbacks %" PRIu64 "\nerrors %" PRIu64 "\n",
            result.monitor.violations, result.fallbacks, result.errors);
     faoc_planner_destroy(planner);
