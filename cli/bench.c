@@ -132,9 +132,9 @@ static void report(struct bench *bench, double start_us)
     printf("stop_p50_us %.2f\n", times_quantile(bench->stop_times, stops, 0.5));
     printf("stop_p99_us %.2f\n", times_quantile(bench->stop_times, stops, 0.99));
     if (methods_are_default(&bench->planner->robot->spec.method)) {
-printf("most_pivots %u\n", bench->planner->most_pivots);
-printf("second_attempts %" PRIu64 "\n", bench->planner->second_attempts);
-}
+        printf("most_pivots %u\n", bench->planner->most_pivots);
+        printf("second_attempts %" PRIu64 "\n", bench->planner->second_attempts);
+    }
     printf("fallbacks %" PRIu64 "\n", faoc_planner_fallbacks(bench->planner));
 }
 

@@ -57,7 +57,8 @@ static double solver_error(const struct slab *slab, size_t intervals)
     return ROW_ERROR * sqrt(vector_dot(intervals, &gains, &gains));
 }
 
-struct joint_limits joint_limits_derive(const struct joint_spec *joint, double interval, double period, size_t intervals)
+struct joint_limits joint_limits_derive(const struct joint_spec *joint, double interval,
+                                        double period, size_t intervals)
 {
     if (joint->min_position == joint->max_position)
         return (struct joint_limits){.locked = true, .centre = joint->min_position};

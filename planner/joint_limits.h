@@ -21,7 +21,8 @@ struct joint_limits {
 };
 
 /* `interval` and `period`, the time between ticks, are in seconds. */
-struct joint_limits joint_limits_derive(const struct joint_spec *joint, double interval, double period, size_t intervals);
+struct joint_limits joint_limits_derive(const struct joint_spec *joint, double interval,
+                                        double period, size_t intervals);
 
 static inline void joint_limits_normalise(const struct joint_limits *limits,
                                           const faoc_state *state, double normalised[AXES])

@@ -110,8 +110,9 @@ faoc_status planner_check_start(faoc_planner *planner, struct joint_task *task, 
         return status;
     /* A future that the kernel found is certain. That there is none, the general solver decides. */
     methods_load(planner->methods, &task->set);
-    return methods_find(planner->methods, task->jerks.at) ? FAOC_OK
-                                                          : planner_no_future(joint, task->state, error);
+    return methods_find(planner->methods, task->jerks.at)
+               ? FAOC_OK
+               : planner_no_future(joint, task->state, error);
 }
 
 faoc_status faoc_planner_reset(faoc_planner *planner, const faoc_state *states, faoc_error *error)

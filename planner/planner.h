@@ -16,7 +16,7 @@ struct faoc_planner {
     struct track *draft_tracks;
     uint64_t fallbacks;
     uint64_t second_attempts; /* Joint-steps that the kernel left to the general solver. */
-    unsigned most_pivots; /* In any one joint-step. */
+    unsigned most_pivots;     /* In any one joint-step. */
     faoc_state states[FAOC_MAX_JOINTS];
 };
 

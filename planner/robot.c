@@ -12,7 +12,8 @@ static faoc_status build_joint(struct robot_model *robot, size_t index, faoc_err
     const struct planner_spec *spec = &robot->spec;
     struct joint_model *joint = &robot->joints[index];
     joint->name = spec->joints[index].name;
-    joint->limits = joint_limits_derive(&spec->joints[index], spec_interval(spec), 1 / spec->rate, spec->intervals);
+    joint->limits = joint_limits_derive(&spec->joints[index], spec_interval(spec), 1 / spec->rate,
+                                        spec->intervals);
     if (joint->limits.locked)
         return FAOC_OK;
 

@@ -130,7 +130,7 @@ static void write_stage_rows(struct row_table *table, const struct joint_limits 
         const struct slab *slab = &limits->planned.slabs[i];
         if (i == ACCELERATION || isinf(slab->bound))
             continue;
-        
+
         for (size_t knot = 1; knot <= intervals; knot++)
             write_row(table, intervals, row++, *slab, knot);
     }
@@ -148,7 +148,7 @@ static void write_facets(struct row_table *table, const struct placed_facet *fac
 {
     for (size_t row = 0; row < count; row++) {
         const struct facet *facet = &facets[row].facet;
-        
+
         write_row(table, intervals, row, facet->slab, intervals);
         for (int axis = 0; axis < AXES; axis++)
             widen_zone(&table->nodes[row / ROW_BLOCK], row % ROW_BLOCK, axis, facet->zone_low[axis],

@@ -12,9 +12,11 @@
 #define MIN_HALF_RANGE 0.06
 
 /* Why the joint cannot be planned with intervals of `ticks`, or NULL if it can. */
-static const char *obstacle(const struct planner_spec *spec, const struct joint_spec *joint, size_t ticks)
+static const char *obstacle(const struct planner_spec *spec, const struct joint_spec *joint,
+                            size_t ticks)
 {
-    const struct joint_limits limits = joint_limits_derive(joint, (double)ticks / spec->rate, 1 / spec->rate, spec->intervals);
+    const struct joint_limits limits =
+        joint_limits_derive(joint, (double)ticks / spec->rate, 1 / spec->rate, spec->intervals);
     if (limits.locked)
         return NULL;
     const struct slab *slabs = limits.planned.slabs;
@@ -36,7 +38,7 @@ static const char *obstacle(const struct planner_spec *spec, const struct joint_
 /* The whole number of ticks nearest the configured one that suits the joint, or 0. */
 static size_t workable_ticks(const struct planner_spec *spec, const struct joint_spec *joint)
 {
-    
+
     const size_t ticks = spec->interval_ticks;
     for (size_t change = 1; change < ticks || (double)(ticks + change) <= spec->rate; change++) {
         if (change < ticks && !obstacle(spec, joint, ticks - change))

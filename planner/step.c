@@ -80,7 +80,11 @@ static faoc_status draft_group(faoc_planner *planner, size_t count, faoc_error *
         if (task->pivots > planner->most_pivots)
             planner->most_pivots = task->pivots;
         const faoc_status status = task->succeeded ? FAOC_OK : draft_again(planner, task, error);
- if (status != FAOC_OK) return status; } return FAOC_OK; }
+        if (status != FAOC_OK)
+            return status;
+    }
+    return FAOC_OK;
+}
 
 static faoc_status draft_by_kernel(faoc_planner *planner, const faoc_state *states,
                                    const double *action, faoc_error *error)

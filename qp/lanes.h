@@ -58,10 +58,10 @@ KERNEL quad quad_all(double value)
  *   lanes_largest, quad_largest          of all lanes
  *   lanes_above(a, b)                    a bit for each lane in which a > b
  *   lanes_indices()                      0, 1, 2, ...
- *   lanes_store_chosen(to, v, bits)      the chosen lanes, packed; may write up to LANES values
- *   lanes_from(values)                   lanes_load for values that are still in registers
- *   lanes_count(bits)                    how many lanes are chosen
- *   lanes_store_first(to, v, count)      the first lanes, and no more
+ *   lanes_store_chosen(to, v, bits)      the chosen lanes, packed; up to LANES values in all, each
+ * a lane or 0 lanes_from(values)                   lanes_load for values that are still in
+ * registers lanes_count(bits)                    how many lanes are chosen lanes_store_first(to, v,
+ * count)      the first lanes, and no more
  */
 #if defined(__AVX512F__)
 #include "qp/lanes_avx512.h"

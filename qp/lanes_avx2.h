@@ -31,23 +31,13 @@ KERNEL lane_bits lanes_indices(void)
 
 KERNEL void lanes_store_chosen(double *to, lanes values, unsigned chosen)
 {
-    /* For each choice of lanes, the 32-bit halves of those lanes in order. */
+    /* For each choice of lanes, their 32-bit halves in order, and then those of the rest. */
     static const int32_t halves[16][8] = {
-        {0},
-        {0, 1},
-        {2, 3},
-        {0, 1, 2, 3},
-        {4, 5},
-        {0, 1, 4, 5},
-        {2, 3, 4, 5},
-        {0, 1, 2, 3, 4, 5},
-        {6, 7},
-        {0, 1, 6, 7},
-        {2, 3, 6, 7},
-        {0, 1, 2, 3, 6, 7},
-        {4, 5, 6, 7},
-        {0, 1, 4, 5, 6, 7},
-        {2, 3, 4, 5, 6, 7},
+        {0, 1, 2, 3, 4, 5, 6, 7}, {0, 1, 2, 3, 4, 5, 6, 7}, {2, 3, 0, 1, 4, 5, 6, 7},
+        {0, 1, 2, 3, 4, 5, 6, 7}, {4, 5, 0, 1, 2, 3, 6, 7}, {0, 1, 4, 5, 2, 3, 6, 7},
+        {2, 3, 4, 5, 0, 1, 6, 7}, {0, 1, 2, 3, 4, 5, 6, 7}, {6, 7, 0, 1, 2, 3, 4, 5},
+        {0, 1, 6, 7, 2, 3, 4, 5}, {2, 3, 6, 7, 0, 1, 4, 5}, {0, 1, 2, 3, 6, 7, 4, 5},
+        {4, 5, 6, 7, 0, 1, 2, 3}, {0, 1, 4, 5, 6, 7, 2, 3}, {2, 3, 4, 5, 6, 7, 0, 1},
         {0, 1, 2, 3, 4, 5, 6, 7},
     };
     const __m256i order = _mm256_loadu_si256((const __m256i *)halves[chosen]);

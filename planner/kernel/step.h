@@ -70,7 +70,7 @@ static bool realise_one(const struct feasible_set *set, const faoc_state *state,
 
 #define KERNEL_NAMED(name)                                                                         \
     {                                                                                              \
-        name, plan, screen_one, find_future, realise_one, sample                                    \
+        name, plan, screen_one, find_future, realise_one, sample                                   \
     }
 
 #endif

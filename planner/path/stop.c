@@ -22,7 +22,7 @@ struct bounds {
         struct slab face;
         double side;
         double tolerance;
-        } items[2 * MAX_STAGE_SLABS];
+    } items[2 * MAX_STAGE_SLABS];
     double acceleration;
     double rest_limit;
 };
@@ -51,11 +51,10 @@ static void list_bounds(struct bounds *bounds, const struct joint_model *joint, 
             continue;
         const double gap = joint->limits.checked.slabs[i].bound - face.bound;
         const double tolerance = fmin(TOUCH_SHARE * gap, TOUCH_DISTANCE);
-        
+
         face.bound = (face.bound + leeway * gap) / zoom;
         bounds->items[bounds->count++] = (struct bound){face, 1, tolerance};
-        bounds->items[bounds->count++] =
-            (struct bound){slab_mirrored(face), -1, tolerance};
+        bounds->items[bounds->count++] = (struct bound){slab_mirrored(face), -1, tolerance};
     }
 }
 
@@ -108,8 +107,9 @@ static double beyond_bound(void *context, double release)
 static double release_for(struct touch *touch, double earliest)
 {
     touch->profile->count = touch->first + 1;
-    const double latest = touch->acceleration + 2 +
-                          steer_latest_release(touch->profile, touch->acceleration, touch->bound.side, 0);
+    const double latest =
+        touch->acceleration + 2 +
+        steer_latest_release(touch->profile, touch->acceleration, touch->bound.side, 0);
     const double unavoidable = fmax(0, beyond_bound(touch, latest));
     touch->bound.face.bound += unavoidable;
     return root_find(beyond_bound, touch, fmax(earliest, 1), latest, touch->bound.tolerance / 2);

@@ -13,6 +13,7 @@ void stop_plan(struct profile *profile, const double start[AXES], const struct j
                double leeway);
 
 /* Whether the knots after corner `first` keep the limits, as those of a stop without leeway do. */
-bool stop_keeps_limits(const struct profile *profile, size_t first, const struct joint_model *joint);
+bool stop_keeps_limits(const struct profile *profile, size_t first,
+                       const struct joint_model *joint);
 
 #endif
