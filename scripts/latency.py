@@ -30,6 +30,8 @@ PRIORITY = 80
 CPU = max(os.sched_getaffinity(0))
 HISTOGRAM_US = 100_000
 STRESSORS = ("--cpu", 0, "--switch", 1, "--io", 1, "--vm", 1, "--vm-bytes", "256M")
+# stress-ng disturbs most as it starts, which would count against whichever program goes first.
+SETTLE_SECONDS = 2
 # Beyond its turn, any process is ended after this long, even if this script has been killed.
 GRACE_SECONDS = 20
 
@@ -122,6 +124,7 @@ def compare(load: str, options: argparse.Namespace) -> None:
             if load == "stress":
                 command = ("stress-ng", "--quiet", "--temp-path", name, *STRESSORS)
                 stress = stack.enter_context(background(3 * options.seconds, *command))
+                time.sleep(SETTLE_SECONDS)
             time_daemon(ours, options.seconds, Path(name), options.build)
             time_cyclictest(theirs, options.seconds, Path(name))
             if stress and stress.poll() is not None:
