@@ -4,6 +4,9 @@
 #include "planner/methods/workspace.h"
 #include "qp/dense_algebra.h"
 
+/* Of 2Dsoft's Hessian, added to its diagonal: extreme weights would make it singular in doubles. */
+static const double SOFT_RIDGE = 1e-10;
+
 int span_axis(const struct methods *methods)
 {
     if (methods->spec.controller == CONTROLLER_1D_POSITION)
@@ -90,6 +93,9 @@ bool plan_soft(const struct methods *methods, const struct feasible_set *set,
         for (size_t i = 0; i < n; i++)
             dense_add(n, weight * response[i], response, hessian + i * n);
     }
+    const double ridge = SOFT_RIDGE * dense_greatest(n * n, hessian);
+    for (size_t i = 0; i < n; i++)
+        hessian[i * (n + 1)] += ridge;
     return methods_find(methods, jerks) &&
            dense_improve_qp(&lifted->source, (struct dense_objective){hessian, gradient}, jerks,
                             lifted->workspace) == DENSE_SOLVED;

@@ -101,6 +101,19 @@ TEST(the_soft_controller_is_stationary_for_its_stated_cost)
     }
 }
 
+TEST(the_soft_controller_takes_the_most_extreme_weights)
+{
+    struct planner_spec spec = robot_of_one_joint(-1, 1, 0.1, 15, JERK);
+    spec.intervals = 10;
+    spec.method =
+        (struct method_spec){CONTROLLER_2D_SOFT, .jerk_change_share = 1, .soft_jerk_weight = 1e-6,
+                             .soft_position_weight = 1e-6, .soft_velocity_weight = 1e6};
+    faoc_planner *planner = robot_planner(&spec);
+    assert_ok(faoc_planner_step(planner, (double[]){0, 0.5}, NULL, &error), error);
+    assert_close(faoc_planner_state(planner)->velocity, 0.5 * (0.1 - JERK * T * T / 8), 1e-7);
+    faoc_planner_destroy(planner);
+}
+
 static double objective(double change_share, const double jerks[N])
 {
     double sum = (1 - change_share) * dense_dot(N, jerks, jerks);
@@ -229,6 +242,7 @@ int main(void)
         cmocka_unit_test(every_method_passes_a_short_soak),
         cmocka_unit_test(a_one_dimensional_action_is_linear_in_its_quantity_with_the_least_jerk),
         cmocka_unit_test(the_soft_controller_is_stationary_for_its_stated_cost),
+        cmocka_unit_test(the_soft_controller_takes_the_most_extreme_weights),
         cmocka_unit_test(each_objective_is_least_in_its_own_measure_for_the_same_waypoint),
         cmocka_unit_test(the_planner_agrees_with_the_general_linear_mpc),
     };
