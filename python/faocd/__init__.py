@@ -1,0 +1,52 @@
+"""The planner of faocd, in process and through the daemon. See docs/python.md."""
+
+from . import sets
+from ._library import lib as _lib
+from .batch import BatchPlanner
+from .client import Client, Motion, Status
+from .errors import (
+    ArgumentError,
+    ClosedError,
+    ConfigError,
+    Error,
+    FormatError,
+    InfeasibleError,
+    InputOutputError,
+    NumericError,
+    OutOfMemoryError,
+    RefusedError,
+    TimedOutError,
+)
+from .planner import Planner
+from .robot import Limits, Robot, Segment
+from .stream import Listener, Ring, Setpoint
+from .trace import Trace
+
+__version__: str = _lib.faoc_version().decode()
+
+__all__ = [
+    "ArgumentError",
+    "BatchPlanner",
+    "Client",
+    "ClosedError",
+    "ConfigError",
+    "Error",
+    "FormatError",
+    "InfeasibleError",
+    "InputOutputError",
+    "Limits",
+    "Listener",
+    "Motion",
+    "NumericError",
+    "OutOfMemoryError",
+    "Planner",
+    "RefusedError",
+    "Ring",
+    "Robot",
+    "Segment",
+    "Setpoint",
+    "Status",
+    "TimedOutError",
+    "Trace",
+    "sets",
+]

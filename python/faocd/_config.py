@@ -1,0 +1,71 @@
+"""From a configuration to a planner of the C library."""
+
+import functools
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from . import _arguments
+from ._handle import Handle
+from ._library import lib
+from .errors import ConfigError
+from .robot import Description, Limits
+
+# The first of five values of faoc_joint_figure, in the order of Limits.
+CONFIGURED_LIMITS = 0
+USABLE_LIMITS = 5
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, Mapping):
+        return dict(value)
+    raise ConfigError(f"a configuration cannot hold {value!r}")
+
+
+def text_of(config: _arguments.FilePath | Mapping[str, Any]) -> str:
+    if isinstance(config, Mapping):
+        return json.dumps(config, indent=1, ensure_ascii=False, default=_plain)  # JSON is YAML.
+    loaded = Handle(lib.faoc_config_load, _arguments.path(config), destroy=lib.faoc_config_destroy)
+    return str(loaded.get(lib.faoc_config_text).decode(errors="surrogateescape"))
+
+
+@functools.lru_cache(maxsize=16)
+def _prototype(text: str) -> Handle:
+    """Never stepped. It spares each further planner the terminal sets, which can take seconds."""
+    data = text.encode(errors="surrogateescape")
+    config = Handle(
+        lib.faoc_config_parse, data, len(data), b"configuration", destroy=lib.faoc_config_destroy
+    )
+    return Handle(lib.faoc_planner_create, config.address, destroy=lib.faoc_planner_destroy)
+
+
+def create_planner(text: str) -> Handle:
+    prototype = _prototype(text)
+    return Handle(lib.faoc_planner_clone, prototype.address, destroy=lib.faoc_planner_destroy)
+
+
+def read_limits(planner: Handle, first: int) -> Limits:
+    joints = range(planner.get(lib.faoc_planner_joints))
+    figures = [
+        [planner.get(lib.faoc_planner_joint_figure, joint, figure) for joint in joints]
+        for figure in range(first, first + 5)
+    ]
+    return Limits(*np.array(figures))
+
+
+def describe(planner: Handle) -> Description:
+    joints = range(planner.get(lib.faoc_planner_joints))
+    grid = planner.get(lib.faoc_planner_grid)
+    return Description(
+        joint_names=tuple(planner.get(lib.faoc_planner_joint_name, i).decode() for i in joints),
+        action_size=planner.get(lib.faoc_planner_action_size),
+        rate=grid.rate,
+        interval_ticks=grid.interval_ticks,
+        segment_ticks=planner.get(lib.faoc_planner_segment_ticks),
+        fingerprint=planner.get(lib.faoc_planner_fingerprint),
+        limits=read_limits(planner, CONFIGURED_LIMITS),
+    )

@@ -1,0 +1,117 @@
+"""The structures of include/faoc/. A test compares each layout with the compiler's."""
+
+from ctypes import Structure, c_char, c_double, c_int, c_int64, c_size_t, c_uint32, c_uint64
+from ctypes import c_void_p as pointer
+from typing import Any
+
+MAX_JOINTS = 64
+States = c_double * 3 * MAX_JOINTS
+
+
+def _all(kind: Any, names: str) -> tuple[tuple[str, Any], ...]:
+    return tuple((name, kind) for name in names.split())
+
+
+class Error(Structure):
+    _fields_ = (("status", c_int), ("message", c_char * 1020))
+
+
+class Grid(Structure):
+    _fields_ = (("rate", c_double), ("interval_ticks", c_uint64))
+
+
+class Samples(Structure):
+    _fields_ = _all(pointer, "position velocity acceleration")
+
+
+class Joint(Structure):
+    _fields_ = (
+        ("name", c_char * 64),
+        *_all(c_double, "min_position max_position max_velocity max_acceleration max_jerk"),
+        *_all(c_double, "mid_range home reserved"),
+    )
+
+
+class Robot(Structure):
+    _fields_ = (
+        ("fingerprint", c_uint64),
+        ("rate", c_double),
+        *_all(c_uint32, "joints action_size interval_ticks intervals state_size"),
+        *_all(c_uint32, "state_positions state_velocities lead_ticks flags"),
+        ("reserved", c_uint32 * 3),
+        ("joint", Joint * MAX_JOINTS),
+    )
+
+
+class Step(Structure):
+    _fields_ = (
+        ("action", pointer),
+        ("action_size", c_size_t),
+        ("state", pointer),
+        ("state_size", c_size_t),
+        *_all(c_uint64, "measured_tick latest_start"),
+        ("flags", c_uint32),
+        ("reserved", c_uint32 * 3),
+    )
+
+
+class Motion(Structure):
+    _fields_ = (
+        *_all(c_uint64, "plan start_tick end_tick rest_tick due_tick"),
+        ("due_time", c_int64),
+        *_all(c_uint32, "flags joints"),
+        ("reserved", c_uint64),
+        ("end", States),
+    )
+
+
+class Setpoint(Structure):
+    _fields_ = (
+        *_all(c_uint64, "tick skipped plan"),
+        *_all(c_uint32, "flags joints"),
+        ("state", States),
+    )
+
+
+class Histogram(Structure):
+    _fields_ = (*_all(c_uint64, "count max"), ("buckets", c_uint64 * 384))
+
+
+class Counters(Structure):
+    _fields_ = (
+        *_all(c_uint64, "steps late replaced refused missed fallbacks faults races setpoints"),
+        *_all(c_uint64, "late_ticks listener_gaps udp_errors records_lost"),
+        ("reserved", c_uint64 * 11),
+    )
+
+
+class Report(Structure):
+    _fields_ = (
+        ("tick", c_uint64),
+        *_all(c_uint32, "mode fault flags commander clients listeners"),
+        *_all(c_uint64, "controller_tick controller_plan"),
+        ("reserved", c_uint64 * 2),
+        ("counters", Counters),
+        ("fault_message", c_char * 256),
+        *_all(Histogram, "planning_time tick_lateness"),
+        ("setpoint", States),
+    )
+
+
+class Implicit(Structure):
+    _fields_ = (
+        *_all(c_size_t, "size dimension lifted_dimension rows"),
+        *_all(pointer, "normals bounds"),
+        ("equalities", c_size_t),
+        *_all(pointer, "equality_normals equality_values projection offset"),
+        ("interior", c_int),
+    )
+
+
+class MpcProblem(Structure):
+    _fields_ = (
+        *_all(c_size_t, "size states inputs outputs horizon"),
+        *_all(pointer, "a b c stage_set terminal_set initial_set"),
+        *_all(pointer, "state_weight input_weight terminal_weight"),
+        *_all(c_int, "direction interior"),
+    )

@@ -1,0 +1,243 @@
+"""Commanding and observing a daemon. docs/daemon.md has the timing rules."""
+
+import math
+import re
+from collections.abc import Callable
+from ctypes import byref
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _arguments, _structs
+from ._arguments import Array, FilePath, address, count
+from ._connection import Connection, seconds, wait_in_slices
+from ._library import lib
+from .errors import ArgumentError, Error, RefusedError
+
+# In the order of faoc_refusal, and of faoc_stage from 1.
+REFUSALS = (
+    *("none", "version", "malformed", "value", "repeated", "stale", "forbidden", "not_commander"),
+    *("fingerprint", "no_pose", "fault", "busy", "infeasible", "closing", "interrupted"),
+    "unsupported",
+)
+STAGES = ("begun", "played", "rest")
+STEP_QUEUE, STEP_WAYPOINT, STEP_NEAREST = 1, 2, 4
+MOTION_LATE, MOTION_REPLACED = 1, 2
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """What the daemon has planned. Its setpoints are on the ticks after `start_tick`."""
+
+    plan: int
+    start_tick: int
+    end_tick: int
+    rest_tick: int  # When the robot will rest, if nothing follows.
+    due_tick: int  # The next step follows without a gap if it is planned by this tick.
+    late: bool  # It took over from braking.
+    replaced: bool  # It took the place of a step that had not begun.
+    end: Array  # As Segment.end.
+
+    @property
+    def waypoint(self) -> Array:
+        """As Segment.waypoint."""
+        return self.end[:, :2]
+
+
+@dataclass(frozen=True, eq=False)
+class Status:
+    """A daemon's mode and counters, by the names that `faoc status` gives them."""
+
+    tick: int
+    mode: str
+    fault: str | None
+    fault_message: str
+    setpoint: Array  # (joints, 3)
+    counters: dict[str, int]
+
+
+def _parse_fingerprint(text: str | None) -> int:
+    if text is None:
+        return 0
+    if not re.fullmatch(r"(?!0{16})[0-9a-fA-F]{16}", str(text)):
+        raise ArgumentError(f"fingerprint must be that of a Planner, 16 hex digits, not {text!r}")
+    return int(text, 16)
+
+
+class Client(Connection):
+    """A connection to the daemon in `runtime_dir`: by default $FAOC_RUNTIME_DIR, or /run/faocd.
+
+    It becomes the commander unless `command` is false. Give the `fingerprint` that the policy was
+    trained with, and a daemon with another refuses. `timeout` is for each reply, in seconds.
+    """
+
+    def __init__(
+        self,
+        runtime_dir: FilePath | None = None,
+        *,
+        fingerprint: str | None = None,
+        command: bool = True,
+        timeout: float | None = 10,
+    ) -> None:
+        self._fingerprint = _parse_fingerprint(fingerprint)
+        patience = seconds(timeout)
+        calls = lib.faoc_client_connect, lib.faoc_client_robot, lib.faoc_client_close
+        super().__init__(calls, runtime_dir)
+        self._handle.get(lib.faoc_client_set_timeout, -1 if math.isinf(patience) else patience)
+        if command:
+            try:
+                self.acquire()
+            except Error:
+                self.close()
+                raise
+
+    def _call(self, function: Callable[..., int], *arguments: Any) -> None:
+        with self._handle.lock:
+            try:
+                self._handle.call(function, *arguments)
+            except RefusedError as error:
+                code = self._handle.get(lib.faoc_client_refusal)
+                error.reason = REFUSALS[code] if code < len(REFUSALS) else "unknown"
+                raise
+
+    def _command(self, function: Callable[..., int], *arguments: Any) -> Motion:
+        reply = _structs.Motion()
+        self._call(function, *arguments, byref(reply))
+        return Motion(
+            *(reply.plan, reply.start_tick, reply.end_tick, reply.rest_tick, reply.due_tick),
+            late=bool(reply.flags & MOTION_LATE),
+            replaced=bool(reply.flags & MOTION_REPLACED),
+            end=self._states(reply.end),
+        )
+
+    def acquire(self) -> None:
+        """Takes command, as is needed again after another client's stop."""
+        self._call(lib.faoc_client_acquire, self._fingerprint)
+
+    def release(self) -> None:
+        """Gives up command. All that was commanded goes on."""
+        self._call(lib.faoc_client_release)
+
+    def make_state(self, position: ArrayLike, velocity: ArrayLike) -> Array:
+        """A state vector with the measured joints where the daemon expects them, and else zeros."""
+        state = np.zeros(self._robot.state_size)
+        for first, values, name in (
+            (self._robot.state_positions, position, "position"),
+            (self._robot.state_velocities, velocity, "velocity"),
+        ):
+            state[first : first + self.joints] = _arguments.shaped(values, name, (self.joints,))
+        return state
+
+    def _state(self, state: ArrayLike) -> Array:
+        return _arguments.shaped(state, "state", (self._robot.state_size,))
+
+    def step(
+        self,
+        actions: ArrayLike,
+        state: ArrayLike | None = None,
+        *,
+        wait: bool = True,
+        queue: bool = False,
+        measured_tick: int = 0,
+        latest_start: int = 0,
+    ) -> Motion:
+        """Plans one segment, and returns when it has begun: the time to choose the next action.
+
+        Without `wait`, a step replaces one that has not begun, or with `queue` goes behind it.
+        `state` was measured at `measured_tick`, or now. A step that would start after the tick
+        `latest_start` is refused.
+        """
+        flags = STEP_QUEUE if queue else 0
+        return self._step(self._actions(actions), state, flags, wait, measured_tick, latest_start)
+
+    def step_to(
+        self,
+        waypoints: ArrayLike,
+        state: ArrayLike | None = None,
+        *,
+        nearest: bool = False,
+        wait: bool = True,
+        queue: bool = False,
+        measured_tick: int = 0,
+        latest_start: int = 0,
+    ) -> Motion:
+        """The same for waypoints, as Planner.step_to."""
+        values = _arguments.shaped(waypoints, "waypoints", (self.joints, 2))
+        flags = STEP_WAYPOINT | (STEP_NEAREST if nearest else 0) | (STEP_QUEUE if queue else 0)
+        return self._step(values, state, flags, wait, measured_tick, latest_start)
+
+    def _step(
+        self, values: Array, state: ArrayLike | None, flags: int, wait: bool, *ticks: int
+    ) -> Motion:
+        vector = None if state is None else self._state(state)
+        step = _structs.Step(
+            *(address(values), values.size, address(vector), 0 if vector is None else vector.size),
+            *(count(tick, "a tick") for tick in ticks),
+            flags,
+        )
+        motion = self._command(lib.faoc_client_step, byref(step))
+        if wait:
+            self.wait(motion, "begun")
+        return motion
+
+    def _go(self, function: Callable[..., int], pose: ArrayLike | None, wait: bool) -> Motion:
+        target = None if pose is None else _arguments.shaped(pose, "pose", (self.joints,))
+        motion = self._command(function, address(target), 0 if target is None else self.joints)
+        if wait:
+            self.wait(motion)
+        return motion
+
+    def move(self, pose: ArrayLike | None = None, *, wait: bool = True) -> Motion:
+        """Moves to rest at `pose`, or at home."""
+        return self._go(lib.faoc_client_move, pose, wait)
+
+    def sync(self, pose: ArrayLike | None = None, *, wait: bool = True) -> Motion:
+        """Tells a resting daemon where the robot is: at `pose`, or as last measured."""
+        return self._go(lib.faoc_client_sync, pose, wait)
+
+    def stop(self, *, wait: bool = True) -> Motion:
+        """Brakes to rest from the next knot. If another client commands, it loses command."""
+        motion = self._command(lib.faoc_client_stop)
+        if wait:
+            self.wait()
+        return motion
+
+    def wait(
+        self,
+        motion: Motion | None = None,
+        until: Literal["begun", "played"] = "played",
+        *,
+        timeout: float | None = None,
+    ) -> None:
+        """Waits for a motion to have begun or been played. Without one, for the robot to rest."""
+        stage = 1 + _arguments.choice(until if motion else "rest", "until", STAGES)
+        plan = motion.plan if motion else 0
+        wait_in_slices(lambda time: self._call(lib.faoc_client_wait, plan, stage, time), timeout)
+
+    def measure(self, state: ArrayLike, *, tick: int = 0) -> None:
+        """Gives a state without an action, measured at `tick`, or now."""
+        vector = self._state(state)
+        self._call(lib.faoc_client_measure, address(vector), vector.size, count(tick, "tick"))
+
+    def clear(self) -> None:
+        """Clears a fault, at rest."""
+        self._call(lib.faoc_client_clear)
+
+    def advance(self, ticks: int) -> None:
+        """Moves an external clock on."""
+        self._call(lib.faoc_client_advance, count(ticks, "ticks"))
+
+    def status(self) -> Status:
+        report = _structs.Report()
+        self._call(lib.faoc_client_report, byref(report))
+        names = [field[0] for field in report.counters._fields_ if field[0] != "reserved"]
+        return Status(
+            tick=report.tick,
+            mode=lib.faoc_mode_name(report.mode).decode(),
+            fault=lib.faoc_fault_name(report.fault).decode() if report.fault else None,
+            fault_message=report.fault_message.decode(errors="replace"),
+            setpoint=self._states(report.setpoint),
+            counters={name: getattr(report.counters, name) for name in names},
+        )

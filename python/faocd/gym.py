@@ -1,0 +1,246 @@
+"""Gymnasium wrappers that put the planner between a policy and a joint-position environment.
+
+The environment's action is a Box of joint positions: (joints,) for one setpoint, or (count, joints)
+for several in a row. The wrapped environment's action is the planner's, flat. Its observation gains
+the planner's state, scaled by Limits.normalise and flat: at the end of a flat Box, and otherwise
+under the key "planner" of a Dict.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, SupportsFloat
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+try:
+    import gymnasium
+    from gymnasium.spaces import Box, Dict, Space
+    from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
+    from gymnasium.vector.utils import batch_space
+except ImportError as missing:
+    raise ImportError("faocd.gym needs the extra 'gym': pip install 'gymnasium>=1.1'") from missing
+
+from . import _arguments
+from ._arguments import Array
+from .batch import BatchPlanner
+from .errors import ArgumentError
+from .planner import Config, Planner
+from .robot import Robot
+
+__all__ = ["FaocVectorWrapper", "FaocWrapper", "Substeps"]
+
+Env = gymnasium.Env[Any, Any]
+Info = dict[str, Any]
+StartPose = Callable[[Any], ArrayLike]
+
+
+def _positions(space: Space[Any]) -> Box:
+    if not isinstance(space, Box) or not np.issubdtype(space.dtype or int, np.floating):
+        raise ArgumentError(f"the action space must be a Box of joint positions, not {space}")
+    return space
+
+
+def _substeps_for(robot: Robot, step_time: float) -> int:
+    duration = robot.segment_ticks / robot.rate
+    substeps = round(duration / step_time)
+    if not math.isclose(substeps * step_time, duration, rel_tol=1e-6):
+        raise ArgumentError(
+            f"a segment of {duration} s is no whole number of the environment's steps of "
+            f"{step_time} s; change its dt, or planner.interval"
+        )
+    return substeps
+
+
+class _Translation:
+    """Between the spaces of one environment and the planner's. Its calls also take batches."""
+
+    def __init__(self, robot: Robot, actions: Space[Any], observations: Space[Any]) -> None:
+        self._limits = robot.limits
+        self._positions = _positions(actions)
+        self._stride = self._check_positions(robot)
+        self._inner = observations
+        self.action_space = Box(-1, 1, (math.prod(robot.action_shape),), np.float32)
+        bound = np.ones((robot.joints, 3), np.float32)
+        bound[np.isinf(robot.limits.max_position), 0] = np.inf
+        self.observation_space = self._with_state(Box(-bound.ravel(), bound.ravel()))
+
+    def _check_positions(self, robot: Robot) -> int:
+        """Returns the ticks from one position that the environment takes to the next."""
+        space = self._positions
+        *counts, joints = space.shape or (0,)
+        count = counts[0] if counts else 1
+        if joints != robot.joints or len(counts) > 1 or robot.segment_ticks % count:
+            raise ArgumentError(
+                f"the environment's action has shape {space.shape}; it must be ({robot.joints},), "
+                f"or (count, {robot.joints}) with a count that divides {robot.segment_ticks}"
+            )
+        low, high = robot.limits.min_position, robot.limits.max_position
+        beyond = (low.astype(space.dtype) < space.low) | (high.astype(space.dtype) > space.high)
+        for joint in np.nonzero(beyond)[-1][:1]:
+            raise ArgumentError(
+                f"joint {robot.joint_names[joint]}: its range, {low[joint]} to {high[joint]}, is "
+                "not within the environment's action space, which must be in the same units"
+            )
+        return robot.segment_ticks // count
+
+    def _with_state(self, state: Box) -> Space[Any]:
+        inner = self._inner
+        if isinstance(inner, Box) and len(inner.shape) == 1:
+            low, high = np.append(inner.low, state.low), np.append(inner.high, state.high)
+            return Box(low, high, dtype=low.dtype.type)
+        spaces = inner.spaces if isinstance(inner, Dict) else {"observation": inner}
+        if "planner" in spaces:
+            raise ArgumentError("the observation already has a key 'planner'")
+        return Dict({**spaces, "planner": state})
+
+    def command(self, position: Array) -> Any:
+        taken = position[..., self._stride - 1 :: self._stride, :]
+        return taken.reshape(position.shape[:-2] + self._positions.shape).astype(
+            self._positions.dtype
+        )
+
+    def observe(self, observation: Any, state: Array) -> Any:
+        scaled = self._limits.normalise(state).reshape(*state.shape[:-2], -1).astype(np.float32)
+        if isinstance(self.observation_space, Box):
+            dtype = self.observation_space.dtype
+            return np.concatenate([observation, scaled], axis=-1, dtype=dtype)
+        parts = observation if isinstance(self._inner, Dict) else {"observation": observation}
+        return {**parts, "planner": scaled}
+
+
+class Substeps(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordConstructorArgs):
+    """Takes `count` actions at once and plays them in turn, until the episode ends.
+
+    The reward is their sum; the observation and info are the last.
+    """
+
+    def __init__(self, env: Env, count: int) -> None:
+        gymnasium.utils.RecordConstructorArgs.__init__(self, count=count)
+        gymnasium.Wrapper.__init__(self, env)
+        count = _arguments.count(count, "substeps", least=1)
+        self.action_space = batch_space(_positions(env.action_space), count)
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, Info]:
+        total = 0.0
+        for position in action:
+            observation, reward, terminated, truncated, info = self.env.step(position)
+            total += float(reward)
+            if terminated or truncated:
+                break
+        return observation, total, terminated, truncated, info
+
+
+class FaocWrapper(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordConstructorArgs):
+    """One step is one segment.
+
+    `start` takes the environment's first observation and returns the pose or state in which the
+    robot begins; by default that is at rest, mid-range. An environment that takes one setpoint is
+    stepped `substeps` times in a segment: by default as often as its `dt` implies, or else once.
+    """
+
+    def __init__(
+        self,
+        env: Env,
+        config: Config,
+        *,
+        start: StartPose | None = None,
+        substeps: int | None = None,
+    ) -> None:
+        gymnasium.utils.RecordConstructorArgs.__init__(
+            self, config=config, start=start, substeps=substeps, _disable_deepcopy=True
+        )
+        gymnasium.Wrapper.__init__(self, env)
+        self.planner = Planner(config)
+        takes_one = len(_positions(env.action_space).shape) == 1
+        if substeps is None and takes_one and env.has_wrapper_attr("dt"):
+            substeps = _substeps_for(self.planner, env.get_wrapper_attr("dt"))
+        self._player = env if substeps is None else Substeps(env, substeps)
+        self._start = start
+        self._spaces = _Translation(self.planner, self._player.action_space, env.observation_space)
+        self.action_space = self._spaces.action_space
+        self.observation_space = self._spaces.observation_space
+
+    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
+        observation, info = self.env.reset(seed=seed, options=options)
+        self.planner.reset(self._start(observation) if self._start else None)
+        return self._spaces.observe(observation, self.planner.state), info
+
+    def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, Info]:
+        command = self._spaces.command(self.planner.step(action).position)
+        observation, reward, terminated, truncated, info = self._player.step(command)
+        observation = self._spaces.observe(observation, self.planner.state)
+        return observation, reward, terminated, truncated, info
+
+
+class FaocVectorWrapper(VectorWrapper):
+    """FaocWrapper for a vector environment, on a BatchPlanner, in any mode of autoreset.
+
+    One step of the environment is one segment, so wrap those with shorter steps in Substeps before
+    they are vectorised. `start` takes and returns whole batches.
+    """
+
+    def __init__(
+        self,
+        env: VectorEnv[Any, Any, Any],
+        config: Config,
+        *,
+        start: StartPose | None = None,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(env)
+        self.planner = BatchPlanner(config, env.num_envs, threads=threads)
+        self._start = start
+        self._spaces = _Translation(
+            self.planner, env.single_action_space, env.single_observation_space
+        )
+        self._check_step_time()
+        self._mode = AutoresetMode(env.metadata.get("autoreset_mode", AutoresetMode.NEXT_STEP))
+        self._ended = np.zeros(env.num_envs, bool)
+        self.single_action_space = self._spaces.action_space
+        self.single_observation_space = self._spaces.observation_space
+        self.action_space = batch_space(self.single_action_space, env.num_envs)
+        self.observation_space = batch_space(self.single_observation_space, env.num_envs)
+
+    def _check_step_time(self) -> None:
+        ask = getattr(self.env.unwrapped, "call", None)
+        takes_one = len(_positions(self.env.single_action_space).shape) == 1
+        if takes_one and ask and ask("has_wrapper_attr", "dt")[0]:
+            substeps = _substeps_for(self.planner, ask("dt")[0])
+            if substeps != 1:
+                raise ArgumentError(
+                    f"a segment lasts {substeps} of the environment's steps; wrap each "
+                    f"environment in Substeps(env, {substeps})"
+                )
+
+    def _restart(self, observations: Any, mask: Any) -> None:
+        if mask.any():
+            self.planner.reset(self._start(observations) if self._start else None, mask=mask)
+
+    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
+        mask = (options or {}).get("reset_mask", np.ones(self.num_envs, bool))
+        observations, info = self.env.reset(seed=seed, options=options)
+        self._restart(observations, mask)
+        self._ended &= ~mask
+        return self._spaces.observe(observations, self.planner.state), info
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, Info]:
+        command = self._spaces.command(self.planner.step(actions).position)
+        observations, rewards, terminated, truncated, info = self.env.step(command)
+        ended = np.logical_or(terminated, truncated)
+        if self._mode == AutoresetMode.NEXT_STEP:
+            self._restart(observations, self._ended)
+        elif self._mode == AutoresetMode.SAME_STEP:
+            if "final_obs" in info:
+                info = {**info, "final_obs": self._observe_final(info["final_obs"], ended)}
+            self._restart(observations, ended)
+        self._ended = ended
+        observations = self._spaces.observe(observations, self.planner.state)
+        return observations, rewards, terminated, truncated, info
+
+    def _observe_final(self, observations: Any, ended: Any) -> Any:
+        states = self.planner.state
+        final = np.full(self.num_envs, None, object)
+        for index in np.flatnonzero(ended):
+            final[index] = self._spaces.observe(observations[index], states[index])
+        return final

@@ -1,0 +1,188 @@
+"""The daemon's planner, in this process."""
+
+from collections.abc import Callable, Mapping
+from ctypes import byref, c_size_t, memmove
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _arguments, _config, _structs
+from ._arguments import Array, address
+from ._handle import Handle
+from ._library import lib
+from .errors import ConfigError
+from .robot import Limits, Robot, Segment
+
+Config: TypeAlias = "_arguments.FilePath | Mapping[str, Any] | Planner"
+
+WAYPOINT_NEAREST = 1
+
+
+def samples_of(block: Array, first_robot: int = 0) -> Any:
+    """A faoc_samples that points into `block`, whose first axis has the three quantities."""
+    start = block.ctypes.data + first_robot * block.strides[1]
+    return byref(_structs.Samples(start, start + block.strides[0], start + 2 * block.strides[0]))
+
+
+class Planner(Robot):
+    """Actions in, setpoints within the limits out. It starts at rest, mid-range.
+
+    `config` is the path of a YAML file, a mapping with the same keys, or a planner whose
+    configuration to share. A call that fails leaves the planner as it was.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self._open(config.config_text if isinstance(config, Planner) else _config.text_of(config))
+
+    @classmethod
+    def from_text(cls, text: str) -> "Planner":
+        """From the YAML itself."""
+        planner = cls.__new__(cls)
+        planner._open(text)
+        return planner
+
+    def _open(self, text: str) -> None:
+        self._text = text
+        self._handle = _config.create_planner(text)
+        self._description = _config.describe(self._handle)
+        self._earlier_fallbacks = 0
+
+    @property
+    def config_text(self) -> str:
+        return self._text
+
+    @property
+    def usable_limits(self) -> Limits:
+        """What the planner can use of `limits`. A joint can rest anywhere in this range."""
+        return _config.read_limits(self._handle, _config.USABLE_LIMITS)
+
+    @property
+    def fallbacks(self) -> int:
+        """Joint-steps on which a solver or the final check failed, so that the joint braked."""
+        return self._earlier_fallbacks + int(self._handle.get(lib.faoc_planner_fallbacks))
+
+    @property
+    def state(self) -> Array:
+        """A copy of where the next segment starts, (joints, 3)."""
+        state = np.empty((self.joints, 3))
+        with self._handle.lock:
+            memmove(state.ctypes.data, self._handle.get(lib.faoc_planner_state), state.nbytes)
+        return state
+
+    def reset(self, state: ArrayLike | None = None) -> None:
+        """Jumps to a state (joints, 3), to rest at a pose (joints,), or to rest mid-range."""
+        states = None if state is None else _arguments.states(state, "state", (self.joints,))
+        self._handle.call(lib.faoc_planner_reset, address(states))
+
+    def step(self, actions: ArrayLike) -> Segment:
+        """Plans one segment. `actions` are in [-1, 1], of `action_shape` or flat."""
+        return self._plan(lib.faoc_planner_step, self._actions(actions))
+
+    def step_to(self, waypoints: ArrayLike, *, nearest: bool = False) -> Segment:
+        """Plans one segment to a position and a velocity for each joint, (joints, 2).
+
+        A waypoint out of reach is an InfeasibleError, unless the `nearest` in reach will do.
+        """
+        values = _arguments.shaped(waypoints, "waypoints", (self.joints, 2))
+        return self._plan(lib.faoc_planner_step_to, values, WAYPOINT_NEAREST if nearest else 0)
+
+    def _plan(self, function: Callable[..., int], values: Array, *flags: int) -> Segment:
+        block = np.empty((3, self.segment_ticks, self.joints))
+        self._handle.call(function, address(values), *flags, samples_of(block))
+        return Segment(block[0], block[1], block[2])
+
+    def stop(self) -> Segment:
+        """Brakes to rest, in as many setpoints as that takes and at least one."""
+        return self._travel(lib.faoc_planner_plan_stop)
+
+    def move(self, pose: ArrayLike) -> Segment:
+        """Moves to rest at `pose`, (joints,), with all joints arriving together."""
+        target = _arguments.shaped(pose, "pose", (self.joints,))
+        return self._travel(lib.faoc_planner_plan_move, address(target))
+
+    def _travel(self, plan: Callable[..., int], *target: int | None) -> Segment:
+        with self._handle.lock:
+            path = Handle(lib.faoc_path_create, self._handle.address, destroy=lib.faoc_path_destroy)
+            self._handle.call(plan, None, *target, path.address)
+            ticks = path.get(lib.faoc_path_intervals) * self._description.interval_ticks
+            states = np.empty((max(ticks, 1), self.joints, 3))
+            for tick, row in enumerate(states, start=1):
+                path.get(lib.faoc_path_sample, tick, address(row))
+            self.reset(states[-1])
+        return Segment(*np.moveaxis(states, -1, 0).copy())
+
+    def inverse(self, waypoints: ArrayLike, *, nearest: bool = False) -> Array:
+        """The actions with which the next step would end at `waypoints`. The state stays.
+
+        `waypoints` is (joints, 2), or whole states (joints, 3), which 1dacc needs.
+        """
+        given = _arguments.shaped(waypoints, "waypoints", (self.joints, 2), (self.joints, 3))
+        # A controller that reads the acceleration refuses NaN, and the others do not look.
+        targets = np.full((self.joints, 3), np.nan)
+        targets[:, : given.shape[1]] = given
+        actions = np.empty(self.action_shape)
+        flags = WAYPOINT_NEAREST if nearest else 0
+        self._handle.call(lib.faoc_planner_invert, address(targets), flags, address(actions), None)
+        return actions
+
+    def polygon(self, joint: int | str, state: ArrayLike | None = None) -> Array:
+        """The waypoints in a joint's reach, as anticlockwise vertices (count, 2).
+
+        They are those from the planner's state, unless the joint's own `state`, (3,), is given.
+        """
+        index = self.joint_index(joint)
+        start = self.state[index] if state is None else _arguments.shaped(state, "state", (3,))
+        count = c_size_t(256)
+        vertices = np.empty((0, 2))
+        while count.value > len(vertices):
+            vertices = np.empty((count.value, 2))
+            room = address(vertices), len(vertices), byref(count)
+            self._handle.call(lib.faoc_planner_polygon, index, address(start), *room)
+        return vertices[: count.value]
+
+    def terminal_set(self, joint: int | str) -> Array:
+        """Facets (count, 4): row[:3] @ state <= row[3]."""
+        index = self.joint_index(joint)
+        facets = np.empty((self._handle.get(lib.faoc_planner_facets, index, None, 0), 4))
+        self._handle.get(lib.faoc_planner_facets, index, address(facets), len(facets))
+        return facets
+
+    def mirror_actions(self, actions: ArrayLike) -> Array:
+        """The actions that take mirrored states to mirrored waypoints. Any axes may lead."""
+        flat = (self._description.action_size,)
+        given = _arguments.stacked(actions, "actions", self.action_shape, flat)
+        return self._mirror(lib.faoc_planner_mirror_actions, given, self.action_shape[1])
+
+    def mirror_states(self, states: ArrayLike) -> Array:
+        """Reflects the joints of (..., joints, 3) whose `mirror_sign` is -1."""
+        given = _arguments.stacked(states, "states", (self.joints, 3))
+        return self._mirror(lib.faoc_planner_mirror_states, given, 3)
+
+    def mirror_waypoints(self, waypoints: ArrayLike) -> Array:
+        """The same for (..., joints, 2)."""
+        given = _arguments.stacked(waypoints, "waypoints", (self.joints, 2))
+        return self._mirror(lib.faoc_planner_mirror_waypoints, given, 2)
+
+    def _mirror(self, function: Callable[..., None], given: Array, width: int) -> Array:
+        mirrored = given.copy()
+        self._handle.get(function, mirrored.size // (self.joints * width), address(mirrored))
+        return mirrored
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "config": self._text,
+            "fingerprint": self.fingerprint,
+            "state": self.state,
+            "fallbacks": self.fallbacks,
+        }
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        self._open(saved["config"])
+        if self.fingerprint != saved["fingerprint"]:
+            raise ConfigError(
+                f"the planner was pickled with fingerprint {saved['fingerprint']}, but this "
+                f"version of faocd maps its actions otherwise ({self.fingerprint})"
+            )
+        self.reset(saved["state"])
+        self._earlier_fallbacks = saved["fallbacks"]

@@ -1,0 +1,95 @@
+"""A daemon's setpoints: from its socket, for logging, and from its ring, for a joint controller."""
+
+import contextlib
+from collections.abc import Iterator
+from ctypes import byref
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import _structs
+from ._arguments import Array, FilePath, address, count
+from ._connection import Connection, wait_in_slices
+from ._library import lib
+from .errors import ClosedError
+
+SETPOINT_VALID, SETPOINT_BRAKING, SETPOINT_AT_REST, SETPOINT_DETACHED = 1, 2, 4, 8
+LISTEN_FROM_REST = 1
+RING_CONTROL = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Setpoint:
+    """One tick. Each array is (joints,)."""
+
+    tick: int
+    position: Array
+    velocity: Array
+    acceleration: Array
+    braking: bool  # Nothing more was commanded, so this is part of the stop.
+    at_rest: bool
+    detached: bool  # The ring's reader missed a plan, and keeps to the stop that it had.
+    skipped: int  # Ticks lost just before this one, because the listener was too slow.
+
+
+def _setpoint(tick: int, states: Array, flags: int, skipped: int = 0) -> Setpoint:
+    return Setpoint(
+        *(tick, states[:, 0], states[:, 1], states[:, 2]),
+        braking=bool(flags & SETPOINT_BRAKING),
+        at_rest=bool(flags & SETPOINT_AT_REST),
+        detached=bool(flags & SETPOINT_DETACHED),
+        skipped=skipped,
+    )
+
+
+class Listener(Connection):
+    """Every tick, paced by the daemon. Iterating ends when the daemon exits.
+
+    With `from_rest`, the stream of a moving robot begins where it last rested.
+    """
+
+    def __init__(self, runtime_dir: FilePath | None = None, *, from_rest: bool = False) -> None:
+        calls = lib.faoc_listener_connect, lib.faoc_listener_robot, lib.faoc_listener_close
+        super().__init__(calls, runtime_dir, LISTEN_FROM_REST if from_rest else 0)
+
+    def read(self, *, timeout: float | None = None) -> Setpoint:
+        """The next setpoint. ClosedError at the stream's end."""
+        got = _structs.Setpoint()
+        wait_in_slices(
+            lambda time: self._handle.call(lib.faoc_listener_next, byref(got), time), timeout
+        )
+        return _setpoint(got.tick, self._states(got.state), got.flags, got.skipped)
+
+    def __iter__(self) -> Iterator[Setpoint]:
+        with contextlib.suppress(ClosedError):
+            while True:
+                yield self.read()
+
+
+class Ring(Connection):
+    """Setpoints from shared memory, by tick. They keep the limits whatever becomes of the daemon.
+
+    With `control` it is the one controlling reader, whose reads are an external clock's ticks.
+    """
+
+    def __init__(self, runtime_dir: FilePath | None = None, *, control: bool = False) -> None:
+        calls = lib.faoc_ring_open, lib.faoc_ring_robot, lib.faoc_ring_close
+        super().__init__(calls, runtime_dir, RING_CONTROL if control else 0)
+
+    def now(self) -> int:
+        """The present tick."""
+        return int(self._handle.get(lib.faoc_ring_now))
+
+    def tick_time(self, tick: int) -> float:
+        """When a tick of the internal clock is due, in the seconds of time.monotonic."""
+        return float(self._handle.get(lib.faoc_ring_tick_time, count(tick, "tick")) / 1e9)
+
+    def read(self, tick: int) -> Setpoint | None:
+        """Never waits. None if there is no setpoint yet, or `tick` is less than the last."""
+        states = np.empty((self.joints, 3))
+        flags = self._handle.get(lib.faoc_ring_read, count(tick, "tick"), address(states))
+        return _setpoint(tick, states, flags) if flags & SETPOINT_VALID else None
+
+    def alive(self) -> bool:
+        """Whether a daemon, perhaps a frozen one, is in charge of this ring."""
+        return bool(self._handle.get(lib.faoc_ring_alive))
