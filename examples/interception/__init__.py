@@ -1,0 +1,1 @@
+"""A ball-interception task on which controllers are compared. See docs/learning.md."""
