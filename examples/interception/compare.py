@@ -16,7 +16,7 @@ from .task import gantry
 from .training import train
 
 
-def run(directory: Path, controller: str, segment_ms: int, seed: int) -> Any:
+def run(directory: Path, controller: str, segment_ms: int, seed: int) -> dict[str, Any]:
     stem = directory / f"{controller}-{segment_ms}ms-{seed}"
     finished = stem.with_suffix(".json")
     if not finished.exists():
@@ -29,7 +29,7 @@ def run(directory: Path, controller: str, segment_ms: int, seed: int) -> Any:
         partial.write_text(json.dumps(result))
         partial.rename(finished)
         print(f"{stem.name}: {result['cpu_seconds']} s", file=sys.stderr)
-    return json.loads(finished.read_text())
+    return dict(json.loads(finished.read_text()))
 
 
 def main() -> None:

@@ -7,6 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.stats import mannwhitneyu
 
+from .task import Array
+
 CONTROLLERS = {
     "faoc": "FAOC",
     "2dsoft": "2Dsoft",
@@ -20,7 +22,7 @@ SEEDS = range(5)
 Runs = list[dict[str, Any]]
 
 
-def gather(runs: Runs, controller: str, segment_ms: int, key: str) -> Any:
+def gather(runs: Runs, controller: str, segment_ms: int, key: str) -> Array:
     """One row for each seed."""
     wanted = controller, segment_ms
     return np.array([run[key] for run in runs if (run["controller"], run["segment_ms"]) == wanted])

@@ -10,7 +10,7 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from faocd.gym import FaocVectorWrapper
 
-from .task import RATE, Interception, gantry
+from .task import RATE, Array, Interception, gantry
 
 ENVIRONMENTS = 128
 ROLLOUT_STEPS = 32
@@ -70,8 +70,8 @@ class Adapter(VecEnv):
         return [False] * self.num_envs
 
 
-def per_rollout(values: Sequence[float]) -> Any:
-    return np.reshape(values, (-1, ROLLOUT_STEPS)).sum(axis=1)
+def per_rollout(values: Sequence[float]) -> Array:
+    return np.asarray(np.reshape(values, (-1, ROLLOUT_STEPS)).sum(axis=1))
 
 
 def evaluate(model: PPO, env: FaocVectorWrapper) -> dict[str, float]:

@@ -1,5 +1,6 @@
 """What the client, the listener and the ring's reader share."""
 
+import ctypes
 import math
 import time
 from collections.abc import Callable
@@ -71,8 +72,8 @@ class Connection(Robot):
     def external_clock(self) -> bool:
         return bool(self._robot.flags & EXTERNAL_CLOCK)
 
-    def _states(self, states: Any) -> Array:
-        return np.frombuffer(states, np.float64, 3 * self.joints).reshape(-1, 3).copy()
+    def _states(self, states: "ctypes.Array[Any]") -> Array:
+        return np.array(states, np.float64)[: self.joints].copy()
 
     def close(self) -> None:
         self._handle.close()

@@ -3,9 +3,11 @@
 import threading
 from collections.abc import Callable
 from ctypes import byref
-from typing import Any, NoReturn
+from typing import NoReturn, TypeVar
 
 from . import _structs, errors
+
+Result = TypeVar("Result")
 
 
 def _raise(error: _structs.Error) -> NoReturn:
@@ -18,7 +20,7 @@ class Handle:
     _address: int | None = None
 
     def __init__(
-        self, create: Callable[..., int | None], *arguments: Any, destroy: Callable[[int], None]
+        self, create: Callable[..., int | None], *arguments: object, destroy: Callable[[int], None]
     ) -> None:
         self.lock = threading.RLock()
         self._destroy = destroy
@@ -33,12 +35,12 @@ class Handle:
             raise errors.ClosedError("this connection has been closed")
         return self._address
 
-    def get(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def get(self, function: Callable[..., Result], *arguments: object) -> Result:
         """Makes a call that cannot fail."""
         with self.lock:
             return function(self.address, *arguments)
 
-    def call(self, function: Callable[..., int], *arguments: Any) -> None:
+    def call(self, function: Callable[..., int], *arguments: object) -> None:
         """Makes a call whose last argument is the error report."""
         with self.lock:
             if function(self.address, *arguments, byref(self._error)):

@@ -8,7 +8,7 @@ MAX_JOINTS = 64
 States = c_double * 3 * MAX_JOINTS
 
 
-def _all(kind: Any, names: str) -> tuple[tuple[str, Any], ...]:
+def _all(kind: type, names: str) -> tuple[tuple[str, Any], ...]:
     return tuple((name, kind) for name in names.split())
 
 

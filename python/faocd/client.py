@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from ctypes import byref
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -93,7 +93,7 @@ class Client(Connection):
                 self.close()
                 raise
 
-    def _call(self, function: Callable[..., int], *arguments: Any) -> None:
+    def _call(self, function: Callable[..., int], *arguments: object) -> None:
         with self._handle.lock:
             try:
                 self._handle.call(function, *arguments)
@@ -102,7 +102,7 @@ class Client(Connection):
                 error.reason = REFUSALS[code] if code < len(REFUSALS) else "unknown"
                 raise
 
-    def _command(self, function: Callable[..., int], *arguments: Any) -> Motion:
+    def _command(self, function: Callable[..., int], *arguments: object) -> Motion:
         reply = _structs.Motion()
         self._call(function, *arguments, byref(reply))
         return Motion(

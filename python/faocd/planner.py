@@ -19,7 +19,7 @@ Config: TypeAlias = "_arguments.FilePath | Mapping[str, Any] | Planner"
 WAYPOINT_NEAREST = 1
 
 
-def samples_of(block: Array, first_robot: int = 0) -> Any:
+def samples_of(block: Array, first_robot: int = 0) -> object:
     """A faoc_samples that points into `block`, whose first axis has the three quantities."""
     start = block.ctypes.data + first_robot * block.strides[1]
     return byref(_structs.Samples(start, start + block.strides[0], start + 2 * block.strides[0]))

@@ -6,7 +6,7 @@ Also a program: python -m faocd.plot --help
 import argparse
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 try:
     import yaml
     from matplotlib import colormaps
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from matplotlib.patches import Rectangle
 except ImportError as missing:
@@ -39,7 +40,7 @@ def _bounds(planner: Planner, joint: int) -> list[tuple[float, float]]:
     return [(low, high), *((-rate, rate) for rate in rates)]
 
 
-def _draw_quantities(column: Sequence[Any], trace: Trace, joint: int) -> None:
+def _draw_quantities(column: Sequence[Axes], trace: Trace, joint: int) -> None:
     time, states = trace.time, trace.states[:, joint]
     # The jerk is constant from each tick to the next, so this is exact.
     jerk = np.append(0, np.diff(states[:, 2]) / np.diff(time))
@@ -69,7 +70,7 @@ def motion(trace: Trace, joints: Sequence[int | str] | int | str | None = None) 
     return figure
 
 
-def _draw_polygons(axes: Any, trace: Trace, joint: int) -> None:
+def _draw_polygons(axes: Axes, trace: Trace, joint: int) -> None:
     states, rows = trace.states[:, joint], trace.step_rows
     for row, colour in zip(rows, colormaps["viridis"](np.linspace(0, 0.9, len(rows))), strict=True):
         vertices = trace.planner.polygon(joint, states[row])
@@ -87,7 +88,7 @@ def polygons(trace: Trace, joint: int | str) -> Figure:
     """
     index = trace.planner.joint_index(joint)
     figure = Figure(figsize=(10, 6), layout="constrained")
-    top, bottom = figure.subfigures(2, height_ratios=(2, 1))
+    top, bottom = figure.subfigures(2, height_ratios=(2, 1), squeeze=False)[:, 0]
     whole, close = top.subplots(1, 2, width_ratios=(2, 3))
     for axes in whole, close:
         _draw_polygons(axes, trace, index)
@@ -106,8 +107,9 @@ def polygons(trace: Trace, joint: int | str) -> Figure:
 
 def _with_direction(planner: Planner, direction: str) -> Planner:
     """Edits the YAML's nodes, which leaves reading their values to the C library."""
-    root = yaml.compose(planner.config_text)
-    added = yaml.compose(f"planner: {{direction: {direction}}}").value[0]
+    texts = planner.config_text, f"planner: {{direction: {direction}}}"
+    root, addition = (cast(yaml.MappingNode, yaml.compose(text)) for text in texts)
+    added = addition.value[0]
     for key, section in root.value:
         if key.value == "planner" and isinstance(section, yaml.MappingNode):
             added[1].value += [pair for pair in section.value if pair[0].value != "direction"]

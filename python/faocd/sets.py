@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from ctypes import byref, sizeof
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,7 +33,7 @@ def _optional(values: ArrayLike | None, name: str, shape: tuple[int, ...]) -> Ar
 class ConvexSet:
     """Compact, with an interior. One that is empty, unbounded or flat is refused."""
 
-    def __init__(self, create: Callable[..., int | None], *arguments: Any) -> None:
+    def __init__(self, create: Callable[..., int | None], *arguments: object) -> None:
         self._handle = Handle(create, *arguments, destroy=lib.faoc_set_destroy)
 
     @property
