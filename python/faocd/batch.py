@@ -1,6 +1,9 @@
 """Many robots of one kind, stepped together."""
 
+import collections
+import math
 import os
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -15,6 +18,26 @@ from .robot import Robot, Segment
 
 # Fewer joint-steps than this take about as long as starting a thread does.
 MIN_JOINTS_PER_THREAD = 512
+
+
+class _Blocks:
+    """Arrays of one shape, whose memory is used again once the last view of it has gone.
+
+    Having the kernel map fresh pages on each step would cost a tenth of the rate or more.
+    """
+
+    def __init__(self, *shape: int) -> None:
+        self._shape = shape
+        self._spare: collections.deque[bytearray] = collections.deque(maxlen=2)
+
+    def take(self) -> Array:
+        memory = self._spare.pop() if self._spare else bytearray(8 * math.prod(self._shape))
+        block: Array = np.ndarray(self._shape, np.float64, memory)
+        weakref.finalize(block, self._spare.append, memory)
+        return block
+
+    def __reduce__(self) -> tuple[type, tuple[int, ...]]:
+        return _Blocks, self._shape
 
 
 class BatchPlanner(Robot):
@@ -35,6 +58,7 @@ class BatchPlanner(Robot):
         self._description = first._description
         self._mid_range = first.state
         self._states = np.tile(self._mid_range, (robots, 1, 1))
+        self._blocks = _Blocks(3, robots, self.segment_ticks, self.joints)
 
     @property
     def robots(self) -> int:
@@ -73,7 +97,7 @@ class BatchPlanner(Robot):
 
     def step(self, actions: ArrayLike) -> Segment:
         """Plans a segment for each robot. `actions` is (robots, *action_shape), or flat rows."""
-        block = np.empty((3, self.robots, self.segment_ticks, self.joints))
+        block = self._blocks.take()
         self._plan(actions, block)
         return Segment(block[0], block[1], block[2])
 

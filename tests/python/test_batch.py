@@ -42,6 +42,14 @@ def test_each_robot_is_planned_as_if_alone(batch, rows, planner):
     assert batch.fallbacks == 0
 
 
+def test_later_steps_leave_any_kept_view_alone(batch, rows):
+    kept = [batch.step(rows).velocity[5, ::2].T for _ in range(3)]
+    expected = np.array(kept)
+    for _ in range(4):
+        batch.step(-rows)
+    assert_array_equal(kept, expected)
+
+
 def test_reset_by_mask(batch):
     expected, mask = batch.state, np.arange(ROBOTS) % 3 == 0
     batch.reset(np.where(mask[:, None], np.full(8, 0.25), np.nan), mask=mask)
