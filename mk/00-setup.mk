@@ -4,6 +4,8 @@
 # then calls make again, so that nothing is compiled before they are there, even with -j.
 
 MAKEFLAGS += --no-print-directory
+# For the second call: every core, unless the caller chose a number of jobs.
+PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,--jobs=$$(nproc) --output-sync=target)
 PYTHON ?= python3
 # One for all variants of the build.
 VENV ?= build/venv

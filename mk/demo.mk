@@ -5,7 +5,7 @@ DEMO_SECONDS ?= 4
 demo: ## Install what is missing, build, and drive the daemon for a few seconds
 	@scripts/packages install build
 	@echo Building...
-	@$(MAKE) --silent $(if $(filter -j%,$(MAKEFLAGS)),,--jobs=$$(nproc)) all $(BUILD)/demo
+	@$(MAKE) --silent $(PARALLEL) all $(BUILD)/demo
 	@scripts/demo $(BUILD) $(DEMO_CONFIG) $(DEMO_SECONDS)
 
 $(BUILD)/demo: $(BUILD)/obj/scripts/demo.o $(BUILD)/obj/tests/support/limit_monitor.o $(INTERNAL)

@@ -69,9 +69,9 @@ $(DESTDIR)$(DATADIR)/man/man5/%: man/%
 $(DESTDIR)$(DATADIR)/man/man8/%: man/%
 	@$(FILL_IN) $< | $(WRITE)
 
-# In a cross build, set EMULATOR to what can run the tool.
+# In a cross build, set EMULATOR to what can run the tool. The old file may be root's.
 $(BUILD)/commands.man: $(BUILD)/faoc scripts/help-to-man
-	@scripts/help-to-man $(EMULATOR) $< >$@
+	@rm -f $@ && scripts/help-to-man $(EMULATOR) $< >$@
 
 %/libfaoc.pc: DESCRIPTION := Joint trajectory planner that maps actions to setpoints within limits
 %/libfaoc.pc: PRIVATE_LIBS := $(LIBRARY_LIBS)

@@ -13,7 +13,7 @@ TIDY_STAMPS := $(C_SOURCES:%=$(BUILD)/lint/%.tidy)
 
 lint: ## Install the linters, then check all C, Python and shell code
 	@scripts/packages install build python test lint
-	@$(MAKE) lint-format lint-python lint-shell lint-tidy
+	@$(MAKE) $(PARALLEL) lint-format lint-python lint-shell lint-tidy
 
 lint-format:
 	@echo clang-format

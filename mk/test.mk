@@ -6,7 +6,7 @@ PYTEST = FAOC_BUILD=$(abspath $(BUILD)) $(VENV)/bin/pytest $(PYTEST_FLAGS)
 
 test: ## Install what the tests need, then run them all
 	@scripts/packages install build python test
-	@$(MAKE) check
+	@$(MAKE) $(PARALLEL) check
 
 check: unit-test e2e-test
 
