@@ -32,6 +32,8 @@ void horizon_init(struct horizon *horizon, size_t intervals)
         horizon->waypoint_projector[i].at[i] = 1;
         horizon->sum_scale.at[i] = 1 / sqrt((double)i + 1);
     }
+    for (size_t i = 0; i < QUAD * quads_for(n); i++)
+        horizon->knots.at[i] = (double)(i < n ? i + 1 : n);
     union vector part;
     for (int axis = VELOCITY; axis >= POSITION; axis--) {
         project(horizon, &horizon->response[axis], &part);

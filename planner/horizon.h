@@ -16,6 +16,7 @@ struct horizon {
     union vector acceleration_change;
     /* Makes unit length of the sum of the jerks up to each knot. */
     union vector sum_scale;
+    union vector knots; /* 1 to N, and N again to fill the last quad. */
 };
 
 void horizon_init(struct horizon *horizon, size_t intervals);

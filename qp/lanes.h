@@ -9,12 +9,7 @@
 #include <stdint.h>
 #include <string.h>
 
-/* Inlining lets a caller's constant number of unknowns unroll every loop below it. */
-#define KERNEL static inline __attribute__((always_inline))
-
-#if defined(__AVX512F__)
-#define LANES 8
-#elif defined(__AVX2__)
+#if defined(__AVX2__)
 #define LANES 4
 #else
 #define LANES 2
@@ -30,31 +25,44 @@ enum {
 typedef double quad __attribute__((vector_size(QUAD * sizeof(double))));
 typedef int64_t quad_bits __attribute__((vector_size(sizeof(quad))));
 
-KERNEL lanes lanes_load(const double *values)
+static inline lanes lanes_load(const double *values)
 {
     lanes loaded;
     memcpy(&loaded, values, sizeof loaded);
     return loaded;
 }
 
-KERNEL void lanes_store(double *values, lanes stored)
+static inline void lanes_store(double *values, lanes stored)
 {
     memcpy(values, &stored, sizeof stored);
 }
 
-KERNEL lanes lanes_all(double value)
+static inline quad quad_load(const double *values)
+{
+    quad loaded;
+    memcpy(&loaded, values, sizeof loaded);
+    return loaded;
+}
+
+static inline void quad_store(double *values, quad stored)
+{
+    memcpy(values, &stored, sizeof stored);
+}
+
+static inline lanes lanes_all(double value)
 {
     return value - (lanes){0};
 }
 
-KERNEL quad quad_all(double value)
+static inline quad quad_all(double value)
 {
     return value - (quad){0};
 }
 
 /*
  * Each file below supplies:
- *   lanes_max, lanes_min, quad_max       lane by lane; the second argument wins over a NaN
+ *   lanes_max, _min, quad_max, _min      lane by lane; the second argument wins over a NaN
+ *   quad_at_least(a, b)                  1 in each lane in which a >= b, and else 0
  *   lanes_largest, quad_largest          of all lanes
  *   lanes_above(a, b)                    a bit for each lane in which a > b
  *   lanes_indices()                      0, 1, 2, ...
@@ -63,7 +71,7 @@ KERNEL quad quad_all(double value)
  * registers lanes_count(bits)                    how many lanes are chosen lanes_store_first(to, v,
  * count)      the first lanes, and no more
  */
-#if defined(__AVX512F__)
+#if defined(__AVX512VL__)
 #include "qp/lanes_avx512.h"
 #elif defined(__AVX2__)
 #include "qp/lanes_avx2.h"
@@ -71,10 +79,11 @@ KERNEL quad quad_all(double value)
 #include "qp/lanes_portable.h"
 #endif
 
-/* `values`, with 0 in each lane where `test` is positive. */
-KERNEL lanes lanes_unless_positive(lanes test, lanes values)
+/* `if_positive` in each lane where `test` is above 0, and `otherwise` in the rest. */
+static inline lanes lanes_by_sign(lanes test, lanes if_positive, lanes otherwise)
 {
-    return (lanes)((lane_bits)values & (lane_bits)(test <= 0));
+    const lane_bits positive = (lane_bits)(test > 0);
+    return (lanes)(((lane_bits)if_positive & positive) | ((lane_bits)otherwise & ~positive));
 }
 
 /*
@@ -85,25 +94,35 @@ enum {
     TAG_MASK = (1 << 20) - 1
 };
 
-KERNEL lanes lanes_tagged(lanes values, lane_bits indices)
+static inline lanes lanes_tagged(lanes values, lane_bits indices)
 {
     return (lanes)(((lane_bits)values & ~(int64_t)TAG_MASK) | indices);
 }
 
-KERNEL quad quad_tagged(quad values, size_t first_index)
+static inline quad quad_tagged(quad values, size_t first_index)
 {
     const quad_bits indices = (quad_bits){0, 1, 2, 3} + (int64_t)first_index;
     return (quad)(((quad_bits)values & ~(int64_t)TAG_MASK) | indices);
 }
 
-KERNEL size_t tag_of(double value)
+static inline size_t tag_of(double value)
 {
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
     return bits & TAG_MASK;
 }
 
-KERNEL double quad_sum(quad values)
+static inline lanes lanes_abs(lanes values)
+{
+    return (lanes)((lane_bits)values & INT64_MAX);
+}
+
+static inline quad quad_abs(quad values)
+{
+    return (quad)((quad_bits)values & INT64_MAX);
+}
+
+static inline double quad_sum(quad values)
 {
     return (values[0] + values[2]) + (values[1] + values[3]);
 }

@@ -4,19 +4,54 @@
 
 #include <immintrin.h>
 
-KERNEL quad quad_max(quad a, quad b)
+static inline quad quad_max(quad a, quad b)
 {
     return _mm256_max_pd(a, b);
 }
 
-KERNEL double quad_largest(quad values)
+static inline quad quad_min(quad a, quad b)
+{
+    return _mm256_min_pd(a, b);
+}
+
+static inline quad quad_at_least(quad a, quad b)
+{
+    return _mm256_and_pd(_mm256_cmp_pd(a, b, _CMP_GE_OQ), quad_all(1));
+}
+
+static inline double quad_largest(quad values)
 {
     const __m128d pair =
         _mm_max_pd(_mm256_castpd256_pd128(values), _mm256_extractf128_pd(values, 1));
     return _mm_max_sd(pair, _mm_unpackhi_pd(pair, pair))[0];
 }
 
-KERNEL size_t lanes_count(unsigned chosen)
+static inline lanes lanes_max(lanes a, lanes b)
+{
+    return quad_max(a, b);
+}
+
+static inline lanes lanes_min(lanes a, lanes b)
+{
+    return quad_min(a, b);
+}
+
+static inline double lanes_largest(lanes values)
+{
+    return quad_largest(values);
+}
+
+static inline lane_bits lanes_indices(void)
+{
+    return (lane_bits){0, 1, 2, 3};
+}
+
+static inline lanes lanes_from(const double values[LANES])
+{
+    return (lanes){values[0], values[1], values[2], values[3]};
+}
+
+static inline size_t lanes_count(unsigned chosen)
 {
     return (size_t)__builtin_popcount(chosen);
 }

@@ -4,32 +4,12 @@
 
 #include "qp/lanes_avx.h"
 
-KERNEL lanes lanes_max(lanes a, lanes b)
-{
-    return quad_max(a, b);
-}
-
-KERNEL lanes lanes_min(lanes a, lanes b)
-{
-    return _mm256_min_pd(a, b);
-}
-
-KERNEL double lanes_largest(lanes values)
-{
-    return quad_largest(values);
-}
-
-KERNEL unsigned lanes_above(lanes a, lanes b)
+static inline unsigned lanes_above(lanes a, lanes b)
 {
     return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_GT_OQ));
 }
 
-KERNEL lane_bits lanes_indices(void)
-{
-    return (lane_bits){0, 1, 2, 3};
-}
-
-KERNEL void lanes_store_chosen(double *to, lanes values, unsigned chosen)
+static inline void lanes_store_chosen(double *to, lanes values, unsigned chosen)
 {
     /* For each choice of lanes, their 32-bit halves in order, and then those of the rest. */
     static const int32_t halves[16][8] = {
@@ -44,17 +24,12 @@ KERNEL void lanes_store_chosen(double *to, lanes values, unsigned chosen)
     lanes_store(to, (lanes)_mm256_permutevar8x32_epi32((__m256i)values, order));
 }
 
-KERNEL void lanes_store_first(double *to, lanes values, size_t count)
+static inline void lanes_store_first(double *to, lanes values, size_t count)
 {
     if (count == LANES)
         lanes_store(to, values);
     else
         _mm256_maskstore_pd(to, (__m256i)(lanes_indices() < (int64_t)count), values);
-}
-
-KERNEL lanes lanes_from(const double values[LANES])
-{
-    return (lanes){values[0], values[1], values[2], values[3]};
 }
 
 #endif

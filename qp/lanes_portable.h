@@ -2,61 +2,90 @@
 #ifndef QP_LANES_PORTABLE_H
 #define QP_LANES_PORTABLE_H
 
-KERNEL lanes lanes_select(lane_bits condition, lanes if_true, lanes if_false)
+static inline lanes lanes_select(lane_bits condition, lanes if_true, lanes if_false)
 {
     return (lanes)(((lane_bits)if_true & condition) | ((lane_bits)if_false & ~condition));
 }
 
-KERNEL lanes lanes_max(lanes a, lanes b)
+static inline lanes lanes_max(lanes a, lanes b)
 {
     return lanes_select((lane_bits)(a > b), a, b);
 }
 
-KERNEL lanes lanes_min(lanes a, lanes b)
+static inline lanes lanes_min(lanes a, lanes b)
 {
     return lanes_select((lane_bits)(a < b), a, b);
 }
 
-KERNEL double lanes_largest(lanes values)
+static inline double lanes_largest(lanes values)
 {
     return values[0] > values[1] ? values[0] : values[1];
 }
 
-KERNEL unsigned lanes_above(lanes a, lanes b)
+static inline unsigned lanes_above(lanes a, lanes b)
 {
     const lane_bits above = (lane_bits)(a > b);
     return (unsigned)((above[0] & 1) | (above[1] & 2));
 }
 
-KERNEL lane_bits lanes_indices(void)
+static inline lane_bits lanes_indices(void)
 {
     return (lane_bits){0, 1};
 }
 
-KERNEL void lanes_store_chosen(double *to, lanes values, unsigned chosen)
+static inline void lanes_store_chosen(double *to, lanes values, unsigned chosen)
 {
     to[0] = values[0];
     to[chosen & 1] = values[1];
 }
 
-KERNEL quad quad_max(quad a, quad b)
+/* Compilers split a quad's arithmetic in halves by themselves, but not its comparisons. */
+union halves {
+    quad whole;
+    lanes half[2];
+};
+
+static inline quad quad_by_halves(lanes (*operation)(lanes, lanes), quad a, quad b)
 {
-    const lanes low = lanes_max((lanes){a[0], a[1]}, (lanes){b[0], b[1]});
-    const lanes high = lanes_max((lanes){a[2], a[3]}, (lanes){b[2], b[3]});
-    return (quad){low[0], low[1], high[0], high[1]};
+    const union halves first = {a};
+    const union halves second = {b};
+    const union halves result = {.half = {operation(first.half[0], second.half[0]),
+                                          operation(first.half[1], second.half[1])}};
+    return result.whole;
 }
 
-KERNEL double quad_largest(quad values)
+static inline lanes lanes_at_least(lanes a, lanes b)
 {
-    return lanes_largest(lanes_max((lanes){values[0], values[1]}, (lanes){values[2], values[3]}));
+    return (lanes)((lane_bits)(a >= b) & (lane_bits)lanes_all(1));
 }
 
-KERNEL size_t lanes_count(unsigned chosen)
+static inline quad quad_max(quad a, quad b)
+{
+    return quad_by_halves(lanes_max, a, b);
+}
+
+static inline quad quad_min(quad a, quad b)
+{
+    return quad_by_halves(lanes_min, a, b);
+}
+
+static inline quad quad_at_least(quad a, quad b)
+{
+    return quad_by_halves(lanes_at_least, a, b);
+}
+
+static inline double quad_largest(quad values)
+{
+    const union halves split = {values};
+    return lanes_largest(lanes_max(split.half[0], split.half[1]));
+}
+
+static inline size_t lanes_count(unsigned chosen)
 {
     return (chosen & 1) + (chosen >> 1);
 }
 
-KERNEL void lanes_store_first(double *to, lanes values, size_t count)
+static inline void lanes_store_first(double *to, lanes values, size_t count)
 {
     if (count == LANES)
         lanes_store(to, values);
@@ -64,7 +93,7 @@ KERNEL void lanes_store_first(double *to, lanes values, size_t count)
         to[0] = values[0];
 }
 
-KERNEL lanes lanes_from(const double values[LANES])
+static inline lanes lanes_from(const double values[LANES])
 {
     return (lanes){values[0], values[1]};
 }

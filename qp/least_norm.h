@@ -24,8 +24,8 @@ struct least_norm {
 };
 
 /* The caller sets `point` to the subspace's least point; `projector` projects along it. */
-KERNEL void least_norm_begin(size_t n, struct least_norm *qp, const union vector *projector,
-                             size_t freedom)
+static inline void least_norm_begin(size_t n, struct least_norm *qp, const union vector *projector,
+                                    size_t freedom)
 {
     qp->pivots = 0;
     qp->freedom = freedom;
@@ -35,8 +35,9 @@ KERNEL void least_norm_begin(size_t n, struct least_norm *qp, const union vector
 }
 
 /* `edge` is the part of the row that the projector keeps, over that part's squared length. */
-KERNEL void least_norm_activate(size_t n, struct least_norm *qp, const union vector *free_part,
-                                const union vector *edge, const double *weights, double multiplier)
+static inline void least_norm_activate(size_t n, struct least_norm *qp,
+                                       const union vector *free_part, const union vector *edge,
+                                       const double *weights, double multiplier)
 {
     for (size_t i = 0; i < n; i++)
         vector_add(n, &qp->projector[i], -free_part->at[i], edge);
@@ -46,7 +47,7 @@ KERNEL void least_norm_activate(size_t n, struct least_norm *qp, const union vec
     qp->multipliers[qp->active++] = multiplier;
 }
 
-KERNEL void least_norm_release(size_t n, struct least_norm *qp, size_t slot)
+static inline void least_norm_release(size_t n, struct least_norm *qp, size_t slot)
 {
     union vector edge;
     union vector scaled;
@@ -62,8 +63,8 @@ KERNEL void least_norm_release(size_t n, struct least_norm *qp, size_t slot)
 }
 
 /* How far a row can be pulled in before an active one must go, and which that is. */
-KERNEL double least_norm_blocking(size_t n, const struct least_norm *qp, const union vector *normal,
-                                  double *weights, size_t *slot)
+static inline double least_norm_blocking(size_t n, const struct least_norm *qp,
+                                         const union vector *normal, double *weights, size_t *slot)
 {
     double limit = INFINITY;
     for (size_t j = 0; j < qp->active; j++) {
@@ -77,8 +78,8 @@ KERNEL double least_norm_blocking(size_t n, const struct least_norm *qp, const u
 }
 
 /* Makes a broken row active. Ends within `freedom` turns, as each but the last releases a row. */
-KERNEL bool least_norm_pull_in(size_t n, struct least_norm *qp, const union vector *normal,
-                               double bound)
+static inline bool least_norm_pull_in(size_t n, struct least_norm *qp, const union vector *normal,
+                                      double bound)
 {
     for (double multiplier = 0;; qp->pivots++) {
         union vector free_part;
@@ -112,10 +113,11 @@ KERNEL bool least_norm_pull_in(size_t n, struct least_norm *qp, const union vect
     }
 }
 
-KERNEL enum qp_status least_norm_solve(size_t n, struct least_norm *qp, const struct rows *rows)
+static inline enum qp_status least_norm_solve(size_t n, struct least_norm *qp,
+                                              const struct rows *rows)
 {
     for (; qp->pivots < QP_MAX_PIVOTS(n); qp->pivots++) {
-        const double worst = rows_worst(n, rows, qp->point.at);
+        const double worst = rows_worst(n, rows, 0, qp->point.at);
         if (!(worst > QP_FEASIBLE))
             return QP_OPTIMAL;
         const size_t row = tag_of(worst);

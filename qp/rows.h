@@ -11,7 +11,7 @@
 enum {
     QP_MAX_UNKNOWNS = 16,
     QP_MAX_QUADS = QP_MAX_UNKNOWNS / QUAD,
-    ROW_BLOCK = 8, /* The widest LANES. */
+    ROW_BLOCK = 8, /* A cache line of doubles, and a multiple of LANES. */
 };
 
 enum qp_status {
@@ -40,22 +40,28 @@ union vector {
     quad quads[QP_MAX_QUADS];
 };
 
-KERNEL size_t quads_for(size_t n)
+/* Tells the compiler, and analysers, what every caller has ensured. */
+static inline void assume_unknowns(size_t n)
 {
+    if (n < 1 || n > QP_MAX_UNKNOWNS)
+        __builtin_unreachable();
+}
+
+static inline size_t quads_for(size_t n)
+{
+    assume_unknowns(n);
     return (n + QUAD - 1) / QUAD;
 }
 
 /* In what follows `n` is the number of unknowns. */
 
-KERNEL quad unit_vector_quad(size_t axis, size_t q)
+static inline quad unit_vector_quad(size_t axis, size_t q)
 {
     static const double sliding[2 * QP_MAX_UNKNOWNS] = {[QP_MAX_UNKNOWNS] = 1};
-    quad part;
-    memcpy(&part, sliding + QP_MAX_UNKNOWNS - axis + q * QUAD, sizeof part);
-    return part;
+    return quad_load(sliding + QP_MAX_UNKNOWNS - axis + q * QUAD);
 }
 
-KERNEL double vector_dot(size_t n, const union vector *a, const union vector *b)
+static inline double vector_dot(size_t n, const union vector *a, const union vector *b)
 {
     quad sum = a->quads[0] * b->quads[0];
     for (size_t q = 1; q < quads_for(n); q++)
@@ -63,26 +69,26 @@ KERNEL double vector_dot(size_t n, const union vector *a, const union vector *b)
     return quad_sum(sum);
 }
 
-KERNEL void vector_scale(size_t n, union vector *to, double factor, const union vector *from)
+static inline void vector_scale(size_t n, union vector *to, double factor, const union vector *from)
 {
     for (size_t q = 0; q < quads_for(n); q++)
         to->quads[q] = factor * from->quads[q];
 }
 
-KERNEL void vector_add(size_t n, union vector *to, double factor, const union vector *from)
+static inline void vector_add(size_t n, union vector *to, double factor, const union vector *from)
 {
     for (size_t q = 0; q < quads_for(n); q++)
         to->quads[q] += factor * from->quads[q];
 }
 
 /* Ends the rows with a vector's worth that nothing breaks. Finite columns must lie under them. */
-KERNEL void rows_close(struct rows *rows)
+static inline void rows_close(struct rows *rows)
 {
     lanes_store(rows->bounds + rows->count, lanes_all(1e100));
 }
 
 /* The products of LANES rows, from `first` on, with `point`. */
-KERNEL lanes rows_times(size_t n, const struct rows *rows, size_t first, const double *point)
+static inline lanes rows_times(size_t n, const struct rows *rows, size_t first, const double *point)
 {
     lanes sum = lanes_load(rows->columns + first) * point[0];
     for (size_t i = 1; i < n; i++)
@@ -91,17 +97,19 @@ KERNEL lanes rows_times(size_t n, const struct rows *rows, size_t first, const d
 }
 
 /* By how much `point` breaks each of them. */
-KERNEL lanes rows_excess(size_t n, const struct rows *rows, size_t first, const double *point)
+static inline lanes rows_excess(size_t n, const struct rows *rows, size_t first,
+                                const double *point)
 {
     return rows_times(n, rows, first, point) - lanes_load(rows->bounds + first);
 }
 
-/* The greatest excess, tagged with its row. */
-KERNEL double rows_worst(size_t n, const struct rows *rows, const double *point)
+/* The greatest excess from row `first` on, tagged with its row. */
+static inline double rows_worst(size_t n, const struct rows *rows, size_t first,
+                                const double *point)
 {
     lanes worst = lanes_all(-INFINITY);
-    lane_bits indices = lanes_indices();
-    for (size_t first = 0; first < rows->count; first += LANES) {
+    lane_bits indices = lanes_indices() + (int64_t)first;
+    for (; first < rows->count; first += LANES) {
         worst = lanes_max(worst, lanes_tagged(rows_excess(n, rows, first, point), indices));
         indices += LANES;
     }

@@ -3,15 +3,20 @@
 #define PLANNER_KERNEL_JERK_QP_H
 
 #include "planner/kernel/kernel.h"
-#include "planner/kernel/outline.h"
+
 #include "planner/tolerances.h"
 #include "qp/least_norm.h"
+
+static inline double lesser(double a, double b)
+{
+    return a < b ? a : b;
+}
 
 /*
  * With the waypoint fixed, the facets bound nothing but the end's acceleration. So they all fold
  * into that knot's two acceleration rows, and the QP meets no nearly parallel rows.
  */
-KERNEL void fold_facets(size_t n, struct feasible_set *set, const union vector *jerks)
+static inline void fold_facets(size_t n, struct feasible_set *set, const union vector *jerks)
 {
     struct rows *rows = &set->rows;
     const struct horizon *horizon = set->horizon;
@@ -38,17 +43,19 @@ KERNEL void fold_facets(size_t n, struct feasible_set *set, const union vector *
 }
 
 /* Replaces the task's jerks with the least that reach the same waypoint. Uses up its rows. */
-KERNEL void minimise_jerks(size_t n, struct joint_task *task)
+static inline void minimise_jerks(size_t n, struct joint_task *task)
 {
-    fold_facets(n, &task->set, &task->jerks);
     const union vector *projector = task->set.horizon->waypoint_projector;
     struct least_norm qp;
     vector_scale(n, &qp.point, 1, &task->jerks);
     for (size_t i = 0; i < n; i++)
         vector_add(n, &qp.point, -task->jerks.at[i], &projector[i]);
-    least_norm_begin(n, &qp, projector, n - 2);
-    task->succeeded &= least_norm_solve(n, &qp, &task->set.rows) == QP_OPTIMAL;
-    task->pivots += qp.pivots;
+    if (rows_worst(n, &task->set.rows, 0, qp.point.at) > QP_FEASIBLE) {
+        fold_facets(n, &task->set, &task->jerks);
+        least_norm_begin(n, &qp, projector, n - 2);
+        task->succeeded &= least_norm_solve(n, &qp, &task->set.rows) == QP_OPTIMAL;
+        task->pivots += qp.pivots;
+    }
     vector_scale(n, &task->jerks, 1, &qp.point);
 }
 

@@ -8,7 +8,7 @@
 
 enum {
     GROUP_SIZE = 8
-}; /* Joints whose programs are solved in turns. */
+}; /* Joints that are planned side by side. */
 
 /* One joint's step. The caller sets the first four members. */
 struct joint_task {
@@ -20,7 +20,7 @@ struct joint_task {
     bool succeeded;
     bool settled; /* `jerks` is already the only way to reach the waypoint. */
     unsigned pivots;
-    union vector jerks; /* Feasible jerks that reach the centre, and later the waypoint. */
+    union vector jerks; /* Feasible jerks that reach the waypoint, and later the least such. */
     struct feasible_set set;
     struct simplex programs[2];
 };

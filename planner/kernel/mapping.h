@@ -5,146 +5,95 @@
 #ifndef PLANNER_KERNEL_MAPPING_H
 #define PLANNER_KERNEL_MAPPING_H
 
-#include "planner/kernel/kernel.h"
-#include "planner/kernel/outline.h"
-#include "planner/tolerances.h"
+#include "planner/kernel/programs.h"
+#include "planner/kernel/screen.h"
 
-struct program_list {
-    size_t count;
-    struct simplex *programs[2 * GROUP_SIZE];
-};
-
-/* A program that has no rows beyond those of the outline is solved as it starts. */
-KERNEL void enlist(size_t n, struct program_list *list, struct simplex *lp)
+/* The greatest end velocity and, with two `sides`, the least. */
+static inline void find_velocity_extremes(size_t n, struct group *group, size_t sides)
 {
-    list->programs[list->count] = lp;
-    list->count += lp->rows->count > 4 * n;
-}
-
-KERNEL void account(struct joint_task *task, const struct simplex *lp)
-{
-    task->succeeded &= lp->status == QP_OPTIMAL;
-    task->pivots += lp->pivots;
-}
-
-KERNEL void waypoint_of(size_t n, const struct horizon *horizon, const union vector *jerks,
-                        double waypoint[2])
-{
-    waypoint[POSITION] = vector_dot(n, &horizon->response[POSITION], jerks);
-    waypoint[VELOCITY] = vector_dot(n, &horizon->response[VELOCITY], jerks);
-}
-
-/* The greatest end velocity or, on side 1, the least. */
-KERNEL void begin_velocity_program(size_t n, const struct feasible_set *set, size_t side,
-                                   struct simplex *lp)
-{
-    union vector objective;
-    vector_scale(n, &objective, sign_of_side(side), &set->horizon->response[VELOCITY]);
-    outline_basis(n, &set->outlines[side], side, INFINITY, lp);
-    simplex_begin(n, lp, &set->rows, &objective);
-}
-
-/* The furthest waypoint on a ray, which leaves the outline on the given side. */
-KERNEL void begin_ray_program(size_t n, const struct feasible_set *set, size_t side,
-                              const double origin[2], const double heading[2], struct simplex *lp)
-{
-    const union vector *response = set->horizon->response;
-    union vector along;
-    union vector across;
-    vector_scale(n, &along, heading[POSITION], &response[POSITION]);
-    vector_add(n, &along, heading[VELOCITY], &response[VELOCITY]);
-    vector_scale(n, &across, heading[POSITION], &response[VELOCITY]);
-    vector_add(n, &across, -heading[VELOCITY], &response[POSITION]);
-    const double offset =
-        heading[POSITION] * origin[VELOCITY] - heading[VELOCITY] * origin[POSITION];
-
-    const double sign = sign_of_side(side);
-    const struct outline *outline = &set->outlines[side];
-    const double turn =
-        outline_turn_before(n, outline, (double[]){sign * origin[0], sign * origin[1]},
-                            (double[]){sign * heading[0], sign * heading[1]});
-    const size_t slot = outline_basis(n, outline, side, turn, lp);
-    simplex_begin_with_equality(n, lp, &set->rows, &along, &across, offset, slot);
-}
-
-KERNEL void meet_halfway(size_t n, struct joint_task *task)
-{
-    vector_scale(n, &task->jerks, 0.5, &task->programs[0].point);
-    vector_add(n, &task->jerks, 0.5, &task->programs[1].point);
-    account(task, &task->programs[0]);
-    account(task, &task->programs[1]);
-}
-
-/* The paper's y_c: halfway in velocity, and halfway in position at that velocity. */
-KERNEL void find_centres(size_t n, struct joint_task *tasks, size_t count)
-{
-    struct program_list list;
-    list.count = 0;
-    for (struct joint_task *task = tasks; task < tasks + count; task++) {
-        for (size_t side = 0; side < 2; side++) {
-            begin_velocity_program(n, &task->set, side, &task->programs[side]);
-            enlist(n, &list, &task->programs[side]);
+    for (size_t part = 0; part < group->parts; part++) {
+        for (size_t side = 0; side < sides; side++) {
+            const lanes sign = lanes_all(sign_of_side(side));
+            struct outline outline;
+            group_outline(n, group, part, sign, &outline);
+            programs_answer(n, &group->programs[side], part, sign, lanes_all(INFINITY),
+                            (struct waypoints){.velocity = sign}, outline.highest);
         }
     }
-    simplex_solve(n, list.programs, list.count);
+    programs_solve(n, group, sides, false);
+}
 
-    list.count = 0;
-    for (struct joint_task *task = tasks; task < tasks + count; task++) {
-        meet_halfway(n, task);
-        double origin[2];
-        waypoint_of(n, task->set.horizon, &task->jerks, origin);
+/* Moves the centre to halfway between the two programs' solutions. */
+static inline struct waypoints meet_halfway(size_t n, struct group *group, size_t part)
+{
+    const struct programs *programs = group->programs;
+    for (size_t i = 0; i < n; i++)
+        group->centre[part][i] =
+            0.5 * (programs[0].jerks[i].parts[part] + programs[1].jerks[i].parts[part]);
+    return waypoints_of(n, group->horizon->response, group->centre[part]);
+}
+
+/* The paper's y_c is halfway in velocity, and halfway between these positions at that velocity. */
+static inline void find_centres(size_t n, struct group *group)
+{
+    find_velocity_extremes(n, group, 2);
+    for (size_t part = 0; part < group->parts; part++) {
+        const struct waypoints origin = meet_halfway(n, group, part);
         for (size_t side = 0; side < 2; side++) {
-            const double heading[2] = {sign_of_side(side), 0};
-            begin_ray_program(n, &task->set, side, origin, heading, &task->programs[side]);
-            enlist(n, &list, &task->programs[side]);
+            const lanes sign = lanes_all(sign_of_side(side));
+            programs_answer_ray(n, group, &group->programs[side], part, sign, origin,
+                                (struct waypoints){.position = sign}, true);
         }
     }
-    simplex_solve(n, list.programs, list.count);
-    for (struct joint_task *task = tasks; task < tasks + count; task++)
-        meet_halfway(n, task);
+    programs_solve(n, group, 2, true);
 }
 
-KERNEL double action_magnitude(const struct joint_task *task)
+/* The action's share of the way to the boundary. */
+static inline lanes action_magnitude(const struct group *group, size_t part)
 {
-    return greater(fabs(task->action[0]), fabs(task->action[1]));
+    return lanes_max(lanes_abs(group->action[0].parts[part]),
+                     lanes_abs(group->action[1].parts[part]));
 }
 
-KERNEL bool has_unique_solution(size_t n, const struct simplex *lp)
+/* Phi times the action, at full magnitude. The action (0, 0) goes nowhere, so any heading serves.
+ */
+static inline struct waypoints action_heading(const struct group *group, size_t part)
 {
-    bool unique = true;
-    for (size_t slot = 0; slot < n; slot++)
-        unique &= lp->multipliers.at[slot] > UNIQUE_MULTIPLIER;
-    return unique;
+    const lanes magnitude = action_magnitude(group, part);
+    const lanes divisor = lanes_by_sign(magnitude, magnitude, lanes_all(1));
+    const lanes first = lanes_by_sign(magnitude, group->action[0].parts[part], divisor) / divisor;
+    const lanes second = group->action[1].parts[part] / divisor;
+    const union by_joint(*phi)[2] = group->direction;
+    return (struct waypoints){
+        phi[POSITION][0].parts[part] * first + phi[POSITION][1].parts[part] * second,
+        phi[VELOCITY][0].parts[part] * first + phi[VELOCITY][1].parts[part] * second};
 }
 
-/* The beta-search: from the centre along Phi times the action, by the action's share of the way. */
-KERNEL void search_waypoints(size_t n, struct joint_task *tasks, size_t count)
+/* The beta-search. Leaves each task with feasible jerks that reach its waypoint. */
+static inline void search_waypoints(size_t n, struct group *group)
 {
-    struct program_list list;
-    list.count = 0;
-    for (struct joint_task *task = tasks; task < tasks + count; task++) {
-        /* The action (0, 0) goes no part of the way, so any heading serves. */
-        const double magnitude = action_magnitude(task);
-        const double first = magnitude > 0 ? task->action[0] / magnitude : 1;
-        const double second = magnitude > 0 ? task->action[1] / magnitude : 0;
-        const double(*phi)[2] = task->joint->direction;
-        const double heading[2] = {phi[POSITION][0] * first + phi[POSITION][1] * second,
-                                   phi[VELOCITY][0] * first + phi[VELOCITY][1] * second};
-        double centre[2];
-        waypoint_of(n, task->set.horizon, &task->jerks, centre);
-        const size_t side = outline_side_facing(n, &task->set.outlines[0], centre, heading);
-        begin_ray_program(n, &task->set, side, centre, heading, &task->programs[0]);
-        enlist(n, &list, &task->programs[0]);
+    struct programs *search = &group->programs[0];
+    union by_joint share = {0};
+    for (size_t part = 0; part < group->parts; part++) {
+        const struct waypoints centre = meet_halfway(n, group, part);
+        const struct waypoints heading = action_heading(group, part);
+        struct outline outline;
+        group_outline(n, group, part, lanes_all(1), &outline);
+        const lanes sign = outline_half_facing(n, &outline, group->horizon, centre, heading);
+        programs_answer_ray(n, group, search, part, sign, centre, heading, false);
+        share.parts[part] = action_magnitude(group, part);
     }
-    simplex_solve(n, list.programs, list.count);
+    /* A point of the boundary has only one set of jerks, unless the simplex method finds a tie. */
+    for (size_t joint = 0; joint < group->count; joint++)
+        group->tasks[joint].settled = share.at[joint] == 1;
+    programs_solve(n, group, 1, true);
 
-    for (struct joint_task *task = tasks; task < tasks + count; task++) {
-        const double share = action_magnitude(task);
-        vector_scale(n, &task->jerks, 1 - share, &task->jerks);
-        vector_add(n, &task->jerks, share, &task->programs[0].point);
-        account(task, &task->programs[0]);
-        task->settled = (share == 1) & has_unique_solution(n, &task->programs[0]);
-    }
+    for (size_t i = 0; i < n; i++)
+        for (size_t part = 0; part < group->parts; part++)
+            search->jerks[i].parts[part] = (1 - share.parts[part]) * group->centre[part][i] +
+                                           share.parts[part] * search->jerks[i].parts[part];
+    for (size_t joint = 0; joint < group->count; joint++)
+        programs_jerks(n, search, joint, &group->tasks[joint].jerks);
 }
 
 #endif

@@ -1,143 +1,171 @@
 /*
- * Under the jerk and acceleration limits alone, every LP of the mapping has a closed form. The
- * acceleration rises as fast as it may and then falls at full jerk; only the time of the turn is
- * free. That is the whole answer far from the other limits, and the start basis near them.
+ * The outline: the polygon that P(x) would be under the jerk and acceleration limits alone. On it,
+ * every LP of the mapping has a closed form. That is the whole answer far from the other limits,
+ * and the start basis near them.
  *
- * Accelerations here count from the start's. `side` 1 mirrors the state.
+ * On the half of greatest positions, the acceleration rises as fast as it may and then falls at
+ * full jerk. A point is set by its turn: the time at which that fall is back at the start's
+ * acceleration. An edge ends where a knot leaves its lowest acceleration or reaches its highest,
+ * and is named by the turn at which it begins. The other half is that of the mirrored state.
+ *
+ * Each lane is a joint. Accelerations count from the start's.
  */
 #ifndef PLANNER_KERNEL_OUTLINE_H
 #define PLANNER_KERNEL_OUTLINE_H
 
-#include "planner/feasible_set.h"
-#include "qp/simplex.h"
+#include <stdbool.h>
 
-KERNEL double sign_of_side(size_t side)
+#include "planner/horizon.h"
+
+/* One half: the least and greatest acceleration at each knot. */
+struct outline {
+    lanes lowest[QP_MAX_UNKNOWNS];
+    lanes highest[QP_MAX_UNKNOWNS];
+};
+
+/* A waypoint, or a heading among waypoints. */
+struct waypoints {
+    lanes position;
+    lanes velocity;
+};
+
+static inline struct waypoints waypoints_times(lanes factor, struct waypoints points)
 {
-    return side ? -1 : 1;
+    return (struct waypoints){factor * points.position, factor * points.velocity};
 }
 
-KERNEL double lesser(double a, double b)
+/* Positive where `point` lies to the left of the ray. */
+static inline lanes left_of_ray(struct waypoints point, struct waypoints origin,
+                                struct waypoints heading)
 {
-    return a < b ? a : b;
+    return (point.velocity - origin.velocity) * heading.position -
+           (point.position - origin.position) * heading.velocity;
 }
 
-KERNEL double greater(double a, double b)
+/* The sum of N values, weighted by one response for the position and one for the velocity. */
+static inline struct waypoints waypoints_of(size_t n, const union vector response[2],
+                                            const lanes *values)
 {
-    return a > b ? a : b;
+    struct waypoints sum = {values[0] * response[POSITION].at[0],
+                            values[0] * response[VELOCITY].at[0]};
+    for (size_t i = 1; i < n; i++) {
+        sum.position += values[i] * response[POSITION].at[i];
+        sum.velocity += values[i] * response[VELOCITY].at[i];
+    }
+    return sum;
 }
 
-KERNEL double outline_highest(const struct outline *outline, double knot)
+/* The acceleration may rise by `headroom` and fall by `footroom`. */
+static inline void outline_init(size_t n, struct outline *outline, lanes headroom, lanes footroom)
 {
-    return lesser(knot, outline->headroom);
+    assume_unknowns(n);
+    for (size_t i = 0; i < n; i++) {
+        outline->lowest[i] = -lanes_min(lanes_all((double)(i + 1)), footroom);
+        outline->highest[i] = lanes_min(lanes_all((double)(i + 1)), headroom);
+    }
 }
 
-KERNEL double outline_lowest(const struct outline *outline, double knot)
+static inline void outline_accelerations(size_t n, const struct outline *outline, lanes turn,
+                                         lanes *accelerations)
 {
-    return -lesser(knot, outline->footroom);
+    for (size_t i = 0; i < n; i++)
+        accelerations[i] =
+            lanes_min(lanes_max(turn - (double)(i + 1), outline->lowest[i]), outline->highest[i]);
 }
 
-/* A vertex is a turn at which some knot leaves its lowest acceleration, or reaches its highest. */
-KERNEL void outline_trace(size_t n, struct outline *outline, const struct horizon *horizon,
-                          double headroom, double footroom)
+static inline struct waypoints outline_point(size_t n, const struct outline *outline,
+                                             const struct horizon *horizon, lanes turn)
 {
-    outline->headroom = headroom;
-    outline->footroom = footroom;
-    for (size_t first = 0; first < 2 * n; first += LANES) {
-        static const double knot_of[] = {1,  1,  2,  2,  3,  3,  4,  4,  5,  5,  6,
-                                         6,  7,  7,  8,  8,  9,  9,  10, 10, 11, 11,
-                                         12, 12, 13, 13, 14, 14, 15, 15, 16, 16};
-        static const double rises[ROW_BLOCK] = {0, 1, 0, 1, 0, 1, 0, 1};
-        const lanes own_knot = lanes_load(knot_of + first);
-        const lanes rise = lanes_load(rises);
-        const lanes turn = own_knot + rise * lanes_min(own_knot, lanes_all(headroom)) -
-                           (1 - rise) * lanes_min(own_knot, lanes_all(footroom));
-        lanes position = {0};
-        lanes velocity = {0};
-        for (size_t i = 0; i < n; i++) {
-            const double knot = (double)(i + 1);
-            const lanes acceleration =
-                lanes_min(lanes_max(turn - knot, lanes_all(outline_lowest(outline, knot))),
-                          lanes_all(outline_highest(outline, knot)));
-            position += acceleration * horizon->knot_response[POSITION].at[i];
-            velocity += acceleration * horizon->knot_response[VELOCITY].at[i];
+    lanes accelerations[QP_MAX_UNKNOWNS];
+    outline_accelerations(n, outline, turn, accelerations);
+    return waypoints_of(n, horizon->knot_response, accelerations);
+}
+
+/* 1 where a ray from inside leaves through this half, and -1 where through the other. */
+static inline lanes outline_half_facing(size_t n, const struct outline *outline,
+                                        const struct horizon *horizon, struct waypoints origin,
+                                        struct waypoints heading)
+{
+    const struct waypoints top = waypoints_of(n, horizon->knot_response, outline->highest);
+    const struct waypoints bottom = waypoints_of(n, horizon->knot_response, outline->lowest);
+    const lanes inside = lanes_by_sign(heading.velocity, left_of_ray(top, origin, heading),
+                                       -left_of_ray(bottom, origin, heading));
+    return lanes_by_sign(inside, lanes_all(1), lanes_all(-1));
+}
+
+/* The edge of this half that a ray from inside crosses. A `level` ray keeps its velocity. */
+static inline lanes outline_edge_facing(size_t n, const struct outline *outline,
+                                        const struct horizon *horizon, struct waypoints origin,
+                                        struct waypoints heading, bool level)
+{
+    const lanes upwards = lanes_by_sign(heading.velocity, lanes_all(1), lanes_all(-1));
+    lanes edge = 1 + outline->lowest[0];
+    for (size_t i = 1; i < n; i++) {
+        const lanes turns[2] = {(double)(i + 1) + outline->lowest[i],
+                                (double)i + outline->highest[i - 1]};
+        for (int k = 0; k < 2; k++) {
+            const struct waypoints vertex = outline_point(n, outline, horizon, turns[k]);
+            /* A vertex on the other side of the origin's velocity needs no second look. */
+            lanes past = vertex.velocity - origin.velocity;
+            if (!level)
+                past = upwards *
+                       lanes_min(upwards * left_of_ray(vertex, origin, heading), upwards * past);
+            edge = lanes_by_sign(past, edge, lanes_max(edge, turns[k]));
         }
-        lanes_store(outline->turn + first, turn);
-        lanes_store(outline->position + first, position);
-        lanes_store(outline->velocity + first, velocity);
     }
+    return edge;
 }
 
-/*
- * The turn of the last vertex before a ray, anticlockwise. The ray starts inside the polygon, at
- * `origin`, and leaves it through this half.
- */
-KERNEL double outline_turn_before(size_t n, const struct outline *outline, const double origin[2],
-                                  const double heading[2])
+/* The turn at which the ray crosses that edge. */
+static inline lanes outline_crossing(size_t n, const struct outline *outline,
+                                     const struct horizon *horizon, lanes edge,
+                                     struct waypoints origin, struct waypoints heading)
 {
-    /* A vertex on the other side of the origin's velocity than the ray needs no second look. */
-    const double settle = heading[VELOCITY] >= 0 ? 1 : -1;
-    lanes latest = lanes_all(outline->turn[0]);
-    for (size_t first = 0; first < 2 * n; first += LANES) {
-        const lanes position = lanes_load(outline->position + first) - origin[POSITION];
-        const lanes velocity = lanes_load(outline->velocity + first) - origin[VELOCITY];
-        const lanes ahead = velocity * heading[POSITION] - position * heading[VELOCITY];
-        const lanes past = settle * lanes_min(settle * ahead, settle * velocity);
-        const lanes turn = lanes_load(outline->turn + first);
-        latest = lanes_max(latest, lanes_unless_positive(past, turn));
-    }
-    return lanes_largest(latest);
-}
-
-/* The half through which a ray from `origin` leaves: it is split at its top and bottom vertex. */
-KERNEL size_t outline_side_facing(size_t n, const struct outline *outline, const double origin[2],
-                                  const double heading[2])
-{
-    const bool upwards = heading[VELOCITY] >= 0;
-    const size_t tip = upwards ? 2 * n - 1 : 0;
-    const double position = outline->position[tip] - origin[POSITION];
-    const double velocity = outline->velocity[tip] - origin[VELOCITY];
-    return (velocity * heading[POSITION] < position * heading[VELOCITY]) == upwards;
-}
-
-/*
- * Sets the point and basis to those of the edge that begins at `turn`. Each knot fills a slot with
- * its jerk or its acceleration limit. Returns the slot of the first knot that the turn moves, which
- * is held only until an equality takes over.
- */
-KERNEL size_t outline_basis(size_t n, const struct outline *outline, size_t side, double turn,
-                            struct simplex *lp)
-{
-    const double sign = sign_of_side(side);
-    size_t risen = 0;
-    double previous = 0;
-    union vector unanchored; /* The slots since the last knot that is held at a limit. */
-    for (size_t q = 0; q < quads_for(n); q++)
-        unanchored.quads[q] = quad_all(0);
-    double jerks[QP_MAX_UNKNOWNS + QUAD] = {0};
-    bool may_rise = true;
+    lanes moving[QP_MAX_UNKNOWNS];
     for (size_t i = 0; i < n; i++) {
         const double knot = (double)(i + 1);
-        const bool at_top =
-            may_rise & (turn >= outline->turn[2 * i + 1]) & ((i + 1 < n) | isinf(turn));
-        const bool anchored =
-            (at_top & (knot > outline->headroom)) | (!may_rise & (turn < outline->turn[2 * i]));
-        may_rise = at_top;
-        risen += at_top;
-        const double acceleration = lesser(greater(turn - knot, outline_lowest(outline, knot)),
-                                           outline_highest(outline, knot));
-        jerks[i] = sign * (acceleration - previous);
-        previous = acceleration;
-        const double own = sign * (2 * (double)at_top - 1);
+        const lanes below_top =
+            lanes_by_sign(knot + outline->highest[i] - edge, lanes_all(1), lanes_all(0));
+        moving[i] = lanes_by_sign(knot + outline->lowest[i] - edge, lanes_all(0), below_top);
+    }
+    const struct waypoints along = waypoints_of(n, horizon->knot_response, moving);
+    const lanes rate = along.velocity * heading.position - along.position * heading.velocity;
+    return edge - left_of_ray(outline_point(n, outline, horizon, edge), origin, heading) / rate;
+}
+
+/*
+ * For one joint: writes the inverse of an edge's basis, in which each knot fills a slot with its
+ * jerk or its acceleration limit. Returns the slot of the first knot that moves along the edge,
+ * which is held only until an equality takes over.
+ */
+static inline size_t outline_basis(size_t n, const struct horizon *horizon, double headroom,
+                                   double footroom, double sign, double edge, union vector *inverse)
+{
+    union vector signs;
+    union vector anchored;   /* 1 for each knot that is held at the acceleration limit. */
+    union vector unanchored; /* The slots since the last of those. */
+    quad risen_count = {0};
+    for (size_t q = 0; q < quads_for(n); q++) {
+        const quad knots = horizon->knots.quads[q];
+        const quad risen =
+            quad_at_least(quad_all(edge), knots + quad_min(knots, quad_all(headroom)));
+        const quad lifted =
+            quad_at_least(quad_all(edge), knots - quad_min(knots, quad_all(footroom)));
+        signs.quads[q] = sign * (2 * risen - 1);
+        anchored.quads[q] = 1 - lifted + risen * quad_at_least(knots, quad_all(headroom));
+        unanchored.quads[q] = quad_all(0);
+        risen_count += risen;
+    }
+    for (size_t i = 0; i < n; i++) {
         for (size_t q = 0; q < quads_for(n); q++) {
-            lp->inverse[i].quads[q] =
-                own * unit_vector_quad(i, q) - (double)anchored * unanchored.quads[q];
-            unanchored.quads[q] += lp->inverse[i].quads[q];
+            inverse[i].quads[q] =
+                signs.quads[q] * unit_vector_quad(i, q) - anchored.at[i] * unanchored.quads[q];
+            unanchored.quads[q] += inverse[i].quads[q];
         }
     }
-    for (size_t q = 0; q < quads_for(n); q++)
-        lp->point.quads[q] =
-            (quad){jerks[QUAD * q], jerks[QUAD * q + 1], jerks[QUAD * q + 2], jerks[QUAD * q + 3]};
-    return risen;
+    /* From a start beyond the acceleration limit all have risen. The final check refuses that. */
+    const size_t slot = (size_t)(int)quad_sum(risen_count);
+    return slot < n ? slot : n - 1;
 }
 
 #endif

@@ -12,7 +12,8 @@ struct piece_lanes {
     lanes jerk;
 };
 
-KERNEL struct piece_lanes gather_pieces(const faoc_piece *pieces, size_t stride, size_t count)
+static inline struct piece_lanes gather_pieces(const faoc_piece *pieces, size_t stride,
+                                               size_t count)
 {
     double values[4][LANES];
     for (size_t lane = 0; lane < LANES; lane++) {
@@ -26,8 +27,8 @@ KERNEL struct piece_lanes gather_pieces(const faoc_piece *pieces, size_t stride,
                                 lanes_from(values[3])};
 }
 
-KERNEL void sample_tick(const struct piece_lanes *piece, double time, const faoc_samples *samples,
-                        size_t index, size_t count)
+static inline void sample_tick(const struct piece_lanes *piece, double time,
+                               const faoc_samples *samples, size_t index, size_t count)
 {
     const lanes bend = 0.5 * piece->acceleration + time * (piece->jerk * (1.0 / 6.0));
     const lanes gain = piece->acceleration + time * (0.5 * piece->jerk);
@@ -41,8 +42,8 @@ KERNEL void sample_tick(const struct piece_lanes *piece, double time, const faoc
                           count);
 }
 
-KERNEL void sample_joints(const struct robot_model *robot, const faoc_piece *segments,
-                          const faoc_samples *samples, size_t first, size_t count)
+static inline void sample_joints(const struct robot_model *robot, const faoc_piece *segments,
+                                 const faoc_samples *samples, size_t first, size_t count)
 {
     const size_t n = robot->horizon.intervals;
     const size_t joints = robot->spec.joint_count;
@@ -57,8 +58,8 @@ KERNEL void sample_joints(const struct robot_model *robot, const faoc_piece *seg
     }
 }
 
-static void sample(const struct robot_model *robot, const faoc_piece *segments,
-                   const faoc_samples *samples)
+__attribute__((flatten)) static void sample(const struct robot_model *robot,
+                                            const faoc_piece *segments, const faoc_samples *samples)
 {
     const faoc_samples arrays = *samples; /* A copy, which the stores cannot alias. */
     const size_t joints = robot->spec.joint_count;

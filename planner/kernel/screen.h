@@ -2,7 +2,7 @@
 #ifndef PLANNER_KERNEL_SCREEN_H
 #define PLANNER_KERNEL_SCREEN_H
 
-#include "planner/kernel/outline.h"
+#include "planner/feasible_set.h"
 
 /* The box of end states is widened by this, for jerks at the checked limit and for rounding. */
 #define REACH_PADDING 1e-3
@@ -11,7 +11,21 @@ enum {
     ZONE_STACK_DEPTH = 8 * ROW_BLOCK
 }; /* Enough for a tree over 8^8 facets. */
 
-KERNEL lanes block_heights(const struct row_block *block, size_t first, const double state[AXES])
+/* A box of end states, by axis. */
+struct reach {
+    quad low;
+    quad high;
+};
+
+/* Side 1 is the mirror image. */
+static inline double sign_of_side(size_t side)
+{
+    static const double signs[2] = {1, -1};
+    return signs[side];
+}
+
+static inline lanes block_heights(const struct row_block *block, size_t first,
+                                  const double state[AXES])
 {
     return lanes_load(block->normal[POSITION] + first) * state[POSITION] +
            lanes_load(block->normal[VELOCITY] + first) * state[VELOCITY] +
@@ -20,8 +34,8 @@ KERNEL lanes block_heights(const struct row_block *block, size_t first, const do
 
 /* Appends those of the `candidates` among the block's rows, or their mirror images, within reach.
  */
-KERNEL void screen_block(size_t n, struct feasible_set *set, size_t index, double sign,
-                         unsigned candidates)
+static inline void screen_block(size_t n, struct feasible_set *set, size_t index, double sign,
+                                unsigned candidates)
 {
     const struct row_block *block = row_table_block(&set->joint->table, n, index);
     struct rows rows = set->rows;
@@ -39,79 +53,106 @@ KERNEL void screen_block(size_t n, struct feasible_set *set, size_t index, doubl
     set->rows.count = rows.count;
 }
 
+static inline bool block_within_reach(const struct row_block *block, const double coasted[AXES])
+{
+    unsigned reached = 0;
+    for (size_t first = 0; first < ROW_BLOCK; first += LANES)
+        reached |= lanes_above(lanes_load(block->reach + first),
+                               lanes_load(block->bound + first) -
+                                   lanes_abs(block_heights(block, first, coasted)));
+    return reached;
+}
+
 /* A bit for each of the node's zones that meets the box. */
-KERNEL unsigned zones_meeting(const struct zone_node *node, const double low[AXES],
-                              const double high[AXES])
+static inline unsigned zones_meeting(const struct zone_node *node, const struct reach *box)
 {
     unsigned meeting = 0;
     for (size_t first = 0; first < ROW_BLOCK; first += LANES) {
-        lanes gap = lanes_all(-INFINITY);
+        lanes gaps[AXES];
         for (int axis = 0; axis < AXES; axis++)
-            gap = lanes_max(gap, lanes_max(lanes_load(node->low[axis] + first) - high[axis],
-                                           low[axis] - lanes_load(node->high[axis] + first)));
-        meeting |= lanes_above(lanes_all(0), gap) << first;
+            gaps[axis] = lanes_max(lanes_load(node->low[axis] + first) - box->high[axis],
+                                   box->low[axis] - lanes_load(node->high[axis] + first));
+        meeting |= lanes_above(lanes_all(0), lanes_max(lanes_max(gaps[0], gaps[1]), gaps[2]))
+                   << first;
     }
     return meeting;
 }
 
-KERNEL void screen_facets(size_t n, struct feasible_set *set, size_t side)
+/* The most that jerks within the jerk and acceleration limits add to the end state, or take off. */
+static inline quad greatest_change(size_t n, const struct feasible_set *set, size_t side)
 {
-    const struct outline *outline = &set->outlines[side];
-    const double sign = sign_of_side(side);
-    const double least[AXES] = {outline->position[0], outline->velocity[0],
-                                outline_lowest(outline, (double)n)};
-    const double most[AXES] = {outline->position[2 * n - 1], outline->velocity[2 * n - 1],
-                               outline_highest(outline, (double)n)};
-    double low[AXES];
-    double high[AXES];
-    for (int axis = 0; axis < AXES; axis++) {
-        low[axis] = sign * set->coasted[axis] + least[axis] - REACH_PADDING;
-        high[axis] = sign * set->coasted[axis] + most[axis] + REACH_PADDING;
-    }
+    const struct horizon *horizon = set->horizon;
+    union vector highest;
+    for (size_t q = 0; q < quads_for(n); q++)
+        highest.quads[q] =
+            quad_min(horizon->knots.quads[q], quad_all(set->acceleration_room[side]));
+    return (quad){vector_dot(n, &horizon->knot_response[POSITION], &highest),
+                  vector_dot(n, &horizon->knot_response[VELOCITY], &highest), highest.at[n - 1], 0};
+}
 
+static inline void screen_facets(size_t n, struct feasible_set *set, size_t side,
+                                 const struct reach *box)
+{
     const struct row_table *table = &set->joint->table;
     uint32_t stack[ZONE_STACK_DEPTH];
     size_t depth = 0;
-    stack[depth++] = (uint32_t)table->node_count - 1;
-    while (depth > 0) {
-        const uint32_t node = stack[--depth];
-        unsigned meeting = zones_meeting(&table->nodes[node], low, high);
-        if (node < table->facet_blocks) {
+    for (uint32_t node = (uint32_t)table->node_count - 1;; node = stack[--depth]) {
+        unsigned meeting = zones_meeting(&table->nodes[node], box);
+        if (node >= table->facet_blocks) {
+            for (; meeting; meeting &= meeting - 1)
+                stack[depth++] = table->first_child[node] + (uint32_t)__builtin_ctz(meeting);
+        } else if (meeting) {
             set->near_blocks[set->near_count++] = 2 * node + (uint32_t)side;
-            screen_block(n, set, node, sign, meeting);
-            continue;
+            screen_block(n, set, node, sign_of_side(side), meeting);
         }
-        for (; meeting; meeting &= meeting - 1)
-            stack[depth++] = table->first_child[node] + (uint32_t)__builtin_ctz(meeting);
+        if (depth == 0)
+            return;
     }
 }
 
-KERNEL void screen(size_t n, struct feasible_set *set, const struct joint_model *joint,
-                   const faoc_state *state)
+/* Places the set at a state, with only the jerk and acceleration rows. */
+static inline void screen_begin(size_t n, struct feasible_set *set, const struct joint_model *joint,
+                                const faoc_state *state)
 {
+    double start[AXES];
+    joint_limits_normalise(&joint->limits, state, start);
+    double coasted[AXES] = {start[POSITION], start[VELOCITY], start[ACCELERATION]};
+    state_advance(coasted, 0, (double)n);
     set->joint = joint;
-    joint_limits_normalise(&joint->limits, state, set->start);
-    memcpy(set->coasted, set->start, sizeof set->coasted);
-    state_advance(set->coasted, 0, (double)n);
-
+    for (int axis = 0; axis < AXES; axis++) {
+        set->start[axis] = start[axis];
+        set->coasted[axis] = coasted[axis];
+    }
     const double limit = joint->limits.planned.slabs[ACCELERATION].bound;
-    const double room[2] = {limit - set->start[ACCELERATION], limit + set->start[ACCELERATION]};
-    for (size_t side = 0; side < 2; side++) {
-        outline_trace(n, &set->outlines[side], set->horizon, room[side], room[1 - side]);
-        for (size_t i = 0; i < n; i++) {
-            set->rows.bounds[side * n + i] = 1;
-            set->rows.bounds[(2 + side) * n + i] = room[side] * set->horizon->sum_scale.at[i];
-        }
-    }
+    const double room[2] = {limit - start[ACCELERATION], limit + start[ACCELERATION]};
+    set->acceleration_room[0] = room[0];
+    set->acceleration_room[1] = room[1];
+
+    /* A part's last quad may spill into the next part, which is written afterwards. */
+    double *bounds = set->rows.bounds;
+    for (size_t part = 0; part < 4; part++)
+        for (size_t q = 0; q < quads_for(n); q++)
+            quad_store(bounds + part * n + q * QUAD,
+                       part < 2 ? quad_all(1) : room[part % 2] * set->horizon->sum_scale.quads[q]);
     set->rows.count = 4 * n;
-    for (size_t block = joint->table.facet_blocks; block < joint->table.block_count; block++) {
-        screen_block(n, set, block, 1, ~0U);
-        screen_block(n, set, block, -1, ~0U);
-    }
-    set->first_facet_row = set->rows.count;
     set->near_count = 0;
-    for (size_t side = 0; side < 2; side++)
-        screen_facets(n, set, side);
+}
+
+/* Adds the other rows that are within reach. */
+static inline void screen_limits(size_t n, struct feasible_set *set)
+{
+    const struct row_table *table = &set->joint->table;
+    for (size_t block = table->facet_blocks; block < table->block_count; block++)
+        if (block_within_reach(row_table_block(table, n, block), set->coasted))
+            for (size_t side = 0; side < 2; side++)
+                screen_block(n, set, block, sign_of_side(side), ~0U);
+    set->first_facet_row = set->rows.count;
+
+    const quad coasted = {set->coasted[0], set->coasted[1], set->coasted[2], 0};
+    const quad low = coasted - greatest_change(n, set, 1) - REACH_PADDING;
+    const quad high = coasted + greatest_change(n, set, 0) + REACH_PADDING;
+    screen_facets(n, set, 0, &(struct reach){low, high});
+    screen_facets(n, set, 1, &(struct reach){-high, -low});
     rows_close(&set->rows);
 }
 

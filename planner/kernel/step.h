@@ -8,15 +8,16 @@
 #include "planner/kernel/screen.h"
 #include "planner/kernel/verify.h"
 
-KERNEL void plan_group(size_t n, struct joint_task *tasks, size_t count)
+static inline void plan_group(size_t n, struct joint_task *tasks, size_t count)
 {
-    for (struct joint_task *task = tasks; task < tasks + count; task++) {
-        task->succeeded = true;
-        task->pivots = 0;
-        screen(n, &task->set, task->joint, task->state);
-    }
-    find_centres(n, tasks, count);
-    search_waypoints(n, tasks, count);
+    for (struct joint_task *task = tasks; task < tasks + count; task++)
+        screen_begin(n, &task->set, task->joint, task->state);
+    struct group group;
+    group_begin(&group, tasks, count);
+    for (struct joint_task *task = tasks; task < tasks + count; task++)
+        screen_limits(n, &task->set);
+    find_centres(n, &group);
+    search_waypoints(n, &group);
     for (struct joint_task *task = tasks; task < tasks + count; task++)
         if (!task->settled)
             minimise_jerks(n, task);
@@ -24,21 +25,17 @@ KERNEL void plan_group(size_t n, struct joint_task *tasks, size_t count)
         task->succeeded &= realise(n, &task->set, task->state, task->jerks.at, task->pieces);
 }
 
-/* Tells the compiler, and analysers, what the configuration has already ensured. */
-KERNEL size_t intervals_of(const struct feasible_set *set)
+/* The usual four intervals get a copy of their own, with every call inlined and loop unrolled. */
+__attribute__((flatten, noinline)) static void plan_four(struct joint_task *tasks, size_t count)
 {
-    const size_t n = set->horizon->intervals;
-    if (n < SPEC_MIN_INTERVALS || n > QP_MAX_UNKNOWNS)
-        __builtin_unreachable();
-    return n;
+    plan_group(4, tasks, count);
 }
 
-/* The usual four intervals get a copy of their own, with every loop unrolled. */
 static void plan(struct joint_task *tasks, size_t count)
 {
-    const size_t n = intervals_of(&tasks->set);
+    const size_t n = tasks->set.horizon->intervals;
     if (n == 4)
-        plan_group(4, tasks, count);
+        plan_four(tasks, count);
     else
         plan_group(n, tasks, count);
 }
@@ -46,26 +43,27 @@ static void plan(struct joint_task *tasks, size_t count)
 static void screen_one(struct feasible_set *set, const struct joint_model *joint,
                        const faoc_state *state)
 {
-    screen(intervals_of(set), set, joint, state);
+    screen_begin(set->horizon->intervals, set, joint, state);
+    screen_limits(set->horizon->intervals, set);
 }
 
 static bool find_future(struct joint_task *task)
 {
     struct feasible_set *set = &task->set;
-    const size_t n = intervals_of(set);
+    const size_t n = set->horizon->intervals;
     screen_one(set, task->joint, task->state);
     for (size_t row = 4 * n; row < set->rows.count; row++)
         set->rows.bounds[row] -= START_ROOM;
-    struct simplex *lp = &task->programs[0];
-    begin_velocity_program(n, set, 0, lp);
-    simplex_solve(n, &lp, 1);
-    return lp->status == QP_OPTIMAL;
+    struct group group;
+    group_begin(&group, task, 1);
+    find_velocity_extremes(n, &group, 1);
+    return task->succeeded;
 }
 
 static bool realise_one(const struct feasible_set *set, const faoc_state *state,
                         const double *jerks, faoc_piece *pieces)
 {
-    return realise(intervals_of(set), set, state, jerks, pieces);
+    return realise(set->horizon->intervals, set, state, jerks, pieces);
 }
 
 #define KERNEL_NAMED(name)                                                                         \
