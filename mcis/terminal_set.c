@@ -6,33 +6,8 @@
 #include "base/error.h"
 #include "mcis/reachability.h"
 
-/* A set has some 4.3 facets for each unit of velocity. Beyond this, a coarser one is used. */
-#define MAX_FULL_SET_VELOCITY 1500.0
-
 /* Qhull's vertices are good to about 1e-13 of the set's size; zones allow for far more. */
 #define ZONE_PADDING 1e-9
-
-struct stage_limits stage_limits_within_reach(const struct stage_limits *limits)
-{
-    struct stage_limits near = *limits;
-    const double position = limits->slabs[POSITION].bound;
-    double *velocity = &near.slabs[VELOCITY].bound;
-    double *acceleration = &near.slabs[ACCELERATION].bound;
-    /* Ramping out an acceleration a sweeps a^2 / 2 of velocity and over a^3 / 16 of position. */
-    *acceleration = fmin(*acceleration, fmin(2 * sqrt(*velocity), cbrt(32 * position)) + 3);
-    *velocity = fmin(*velocity, 2 * sqrt(position * *acceleration) + 2 * *acceleration + 1);
-    return near;
-}
-
-size_t terminal_set_stride(const struct stage_limits *limits, size_t intervals)
-{
-    const double velocity = stage_limits_within_reach(limits).slabs[VELOCITY].bound;
-    size_t stride = 1;
-    while (stride < intervals && (intervals % stride != 0 ||
-                                  velocity > MAX_FULL_SET_VELOCITY * (double)(stride * stride)))
-        stride++;
-    return stride;
-}
 
 /* The units in which a grid of `stride` intervals has an interval and a jerk limit of 1. */
 static void coarse_units(const struct stage_limits *limits, size_t stride, double unit[AXES])

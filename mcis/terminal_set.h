@@ -28,7 +28,10 @@ struct terminal_set {
 /* The limits, with any that the others put far out of reach brought closer. The set is the same. */
 struct stage_limits stage_limits_within_reach(const struct stage_limits *limits);
 
-/* 1, unless the full set would be too large: then the least divisor of `intervals` that serves. */
+/*
+ * 1, unless the full set would be too large: then the least divisor of `intervals` that gives a
+ * smaller one with at least 95 % of its volume. 0 if every such set would take too long.
+ */
 size_t terminal_set_stride(const struct stage_limits *limits, size_t intervals);
 
 /* A stride above 1 gives an inner set. Call terminal_set_free also on failure. */

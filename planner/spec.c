@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "mcis/terminal_set.h"
 #include "planner/joint_limits.h"
 
 /* The numerical range, in the planner's units. docs/method.md gives the reasons. */
@@ -32,6 +33,9 @@ static const char *obstacle(const struct planner_spec *spec, const struct joint_
     if (!(fabs(limits.centre) * limits.per_unit[POSITION] + half_range <= MAX_POSITION))
         return "its positions are too large to resolve: |position| / (jerk x interval^3) is over "
                "1e9";
+    if (terminal_set_stride(&limits.planned, spec->intervals) == 0)
+        return "it is so slow for its range that its terminal set is too large, unless `intervals` "
+               "has a small divisor, as 4, 6 and 12 have";
     return NULL;
 }
 
