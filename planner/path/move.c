@@ -1,197 +1,134 @@
 /*
- * A dash pushes towards the goal as hard as the limits allow, for some time, and then stops. The
- * longer the push, the further it ends. The shortest move is the dash that ends on the goal. The
- * limits are convex, so a slower move is a longer dash blended with the plain stop.
- *
- * A joint that is about to touch the end of its range first follows its stop until it may dash.
+ * A move is a dash, where one keeps the limits. A joint that is about to touch the end of its range
+ * first follows its stop until it may dash. Under a velocity envelope it brakes more gently.
  */
 #include "planner/path/move.h"
 
-#include "mcis/reachability.h"
-#include "planner/path/root.h"
-#include "planner/path/steer.h"
+#include <float.h>
+
+#include "planner/path/dash.h"
 #include "planner/path/stop.h"
-#include "planner/tolerances.h"
 
 /* Under an envelope the final braking is eased by this factor, as often as it takes. */
-#define EASING 0.93
+#define EASING 0.8
 enum {
-    MAX_EASINGS = 80,
-    MAX_HALVINGS = 48
+    MAX_EASINGS = 25
 };
 
-/* The jump that makes the final position exact: a quarter of what a controller puts down to
- * rounding. */
+/* An envelope is followed down in strides of this share of the eased braking. */
+#define ENVELOPE_STRIDE (1.0 / 80)
+
+/* The jump that makes the final position exact: a quarter of what controllers put down to rounding.
+ */
 #define GOAL_ROUNDING (2 * DBL_EPSILON)
 
-struct dash {
-    struct profile push; /* Up to cruising speed, from knot 0. */
-    struct profile profile;
-    double braking_limit;
-    double side;
-    double goal;
+/* A move that ends further from the goal, as a share of its size, has gone wrong. */
+#define GOAL_MISS 1e-9
+
+struct attempt {
+    const struct move *move;
+    struct profile stop;
+    double goal; /* In planner units. */
+    double arrival;
+    double departure; /* The knot at which the move leaves the stop. */
 };
 
-static void run_dash(struct dash *dash, double push_time)
+static size_t follow_stop(const struct attempt *attempt, struct profile *profile)
 {
-    const double whole = floor(push_time);
-    struct profile *profile = &dash->profile;
-    profile_copy(profile, &dash->push);
-    profile_cut(profile, whole);
-    profile_ramp_to(profile, whole, 0);
-
-    /* The interval in which the push ends is a mix of pushing and stopping. */
-    const size_t pushed = profile->count;
-    steer_to_velocity(profile, dash->braking_limit, 0);
-    if (push_time == whole)
-        return;
-    const double stopping = profile_acceleration_at(profile, whole + 1);
-    const double pushing = profile_acceleration_at(&dash->push, whole + 1);
-    profile->count = pushed;
-    profile_ramp_to(profile, whole + 1, stopping + (push_time - whole) * (pushing - stopping));
-    steer_to_velocity(profile, dash->braking_limit, 0);
+    profile_copy(profile, &attempt->stop);
+    profile_cut(profile, attempt->departure);
+    return profile->count - 1;
 }
 
-static double distance_left(void *context, double push_time)
-{
-    struct dash *dash = context;
-    run_dash(dash, push_time);
-    return dash->side * (dash->goal - profile_end(&dash->profile)->state[POSITION]);
-}
-
-/* Just inside the terminal set, unless that would cost a long move more than one interval. */
-static double cruising_speed(const struct stage_limits *limits, double distance)
-{
-    const double top = limits->slabs[VELOCITY].bound;
-    const double ramp = fmin(limits->slabs[ACCELERATION].bound, sqrt(2 * top)) + 1;
-    return top - fmin(3 * TERMINAL_MARGIN * ramp * ramp, top * top / (distance + top));
-}
-
-/* The longest push from `shortest` on whose dash is over within `intervals`. */
-static void lengthen_dash(struct dash *dash, double shortest, double intervals)
-{
-    double too_long = intervals + 1;
-    for (int i = 0; i < MAX_HALVINGS; i++) {
-        const double middle = (shortest + too_long) / 2;
-        run_dash(dash, middle);
-        const double length = profile_end(&dash->profile)->knot;
-        if (length == intervals)
-            return;
-        *(length < intervals ? &shortest : &too_long) = middle;
-    }
-    run_dash(dash, shortest);
-}
-
-/* Appends the mix of two profiles from the same state that ends at `goal`. */
-static void append_blend(struct profile *profile, const struct profile *near,
-                         const struct profile *far, double goal)
-{
-    const double near_end = profile_end(near)->state[POSITION];
-    const double span = profile_end(far)->state[POSITION] - near_end;
-    const double share = span == 0 ? 0 : (goal - near_end) / span;
-    const double origin = profile_end(profile)->knot;
-    for (size_t i = 1, j = 1; i < near->count || j < far->count;) {
-        const double near_knot = i < near->count ? near->corners[i].knot : INFINITY;
-        const double far_knot = j < far->count ? far->corners[j].knot : INFINITY;
-        const double knot = fmin(near_knot, far_knot);
-        const double base = profile_acceleration_at(near, knot);
-        profile_ramp_to(profile, origin + knot,
-                        base + share * (profile_acceleration_at(far, knot) - base));
-        i += near_knot == knot;
-        j += far_knot == knot;
-    }
-}
-
-/* Appends a move that ends at knot `arrival`, or as soon as it can if that is later. */
-static void append_dash(struct profile *profile, const struct stage_limits *limits, double goal,
-                        double braking_limit, double arrival)
-{
-    const struct corner start = *profile_end(profile);
-    struct profile stop;
-    profile_begin(&stop, (double[]){0, start.state[VELOCITY], start.state[ACCELERATION]});
-    struct dash dash;
-    dash.goal = goal - start.state[POSITION];
-    dash.braking_limit = braking_limit;
-    profile_copy(&dash.push, &stop);
-    steer_to_velocity(&stop, braking_limit, 0);
-    const double distance = dash.goal - profile_end(&stop)->state[POSITION];
-    const double speed = cruising_speed(limits, fabs(distance));
-    dash.side = distance < 0 ? -1 : 1;
-    steer_to_velocity(&dash.push, limits->slabs[ACCELERATION].bound, dash.side * speed);
-
-    const struct corner *cruise = profile_end(&dash.push);
-    const double longest =
-        cruise->knot + 1 + fmax(0, dash.side * (dash.goal - cruise->state[POSITION])) / speed;
-    /* Aiming a little past the goal leaves the blend a share just under 1. */
-    const double exact_goal = dash.goal;
-    const double tolerance = 1e-9 * fabs(distance);
-    dash.goal += dash.side * tolerance;
-    const double shortest = root_find(distance_left, &dash, 0, longest, tolerance);
-    if (start.knot + profile_end(&dash.profile)->knot < arrival)
-        lengthen_dash(&dash, shortest, arrival - start.knot);
-    append_blend(profile, &stop, &dash.profile, exact_goal);
-}
-
-/* Follows the stop up to knot `departure` and dashes from there. False if that breaks a limit. */
-static bool try_move(const struct move *move, const struct profile *stop, double departure,
-                     double braking_limit, double arrival, struct track *track)
+/* Writes the track, and says whether it keeps the limits and ends on the goal. */
+static bool accept(const struct move *move, const struct profile *profile, size_t first,
+                   struct track *track)
 {
     const struct joint_limits *limits = &move->joint->limits;
-    const double goal = (move->goal - limits->centre) * limits->per_unit[POSITION];
-    struct profile profile;
-    profile_copy(&profile, stop);
-    profile_cut(&profile, departure);
-    const size_t first = profile.count - 1;
-    append_dash(&profile, &limits->planned, goal, braking_limit, arrival);
-    if (!stop_keeps_limits(&profile, first, move->joint) ||
-        !track_from_profile(track, &profile, limits, move->grid, &move->start))
+    if (!stop_keeps_limits(profile, first, move->joint) ||
+        !track_from_profile(track, profile, limits, move->grid, &move->start))
         return false;
-
     double magnitude = 0;
     for (size_t i = 0; i < track->count; i++)
         magnitude = fmax(magnitude, fabs(track->pieces[i].start.position));
     double *end = &track->pieces[track->count - 1].start.position;
     if (track->count > 1 && fabs(*end - move->goal) <= GOAL_ROUNDING * magnitude)
         *end = move->goal;
-    return fabs(*end - move->goal) <= 1e-9 * (magnitude + limits->unit[POSITION]);
+    return fabs(*end - move->goal) <= GOAL_MISS * (magnitude + limits->unit[POSITION]);
 }
 
-static bool try_easing(const struct move *move, const struct profile *stop, double departure,
-                       double arrival, struct track *track)
+static bool try_dash(const struct attempt *attempt, double braking_limit, struct track *track)
 {
-    const struct stage_limits *limits = &move->joint->limits.planned;
-    const int easings = limits->count > AXES ? MAX_EASINGS : 0;
+    struct profile profile;
+    const size_t first = follow_stop(attempt, &profile);
+    dash_append(&profile, attempt->move->joint, attempt->goal, braking_limit, attempt->arrival);
+    return accept(attempt->move, &profile, first, track);
+}
+
+/* Replaces an eased move with one that follows the envelope, if that is sooner and one is needed.
+ */
+static void hasten(const struct attempt *attempt, double braking_limit, struct track *track)
+{
+    const struct joint_model *joint = attempt->move->joint;
+    const uint64_t eased = track_end(track)->first_knot;
+    if ((double)eased <= attempt->arrival)
+        return;
+    const double braking_time = joint->limits.planned.slabs[VELOCITY].bound / braking_limit;
+    struct profile profile;
+    const size_t first = follow_stop(attempt, &profile);
+    dash_append_along_envelope(&profile, joint, attempt->goal,
+                               ceil(braking_time * ENVELOPE_STRIDE));
+    struct track sooner;
+    if (accept(attempt->move, &profile, first, &sooner) && track_end(&sooner)->first_knot < eased)
+        *track = sooner;
+}
+
+static bool try_easing(const struct attempt *attempt, struct track *track)
+{
+    const struct stage_limits *limits = &attempt->move->joint->limits.planned;
     double braking_limit = stage_limits_within_reach(limits).slabs[ACCELERATION].bound;
-    for (int i = 0; i <= easings; i++, braking_limit *= EASING)
-        if (try_move(move, stop, departure, braking_limit, arrival, track))
+    if (try_dash(attempt, braking_limit, track))
+        return true;
+    for (int i = 0; i < MAX_EASINGS && limits->count > AXES; i++) {
+        braking_limit *= EASING;
+        if (try_dash(attempt, braking_limit, track)) {
+            hasten(attempt, braking_limit, track);
             return true;
+        }
+    }
     return false;
 }
 
 /* Departs from the stop as early as the limits allow. */
 static bool plan_move(const struct move *move, double arrival, struct track *track)
 {
-    struct profile stop;
-    if (!track_find_stop(track, &stop, move->joint, move->grid, &move->start))
+    const struct joint_limits *limits = &move->joint->limits;
+    struct attempt attempt = {.move = move, .arrival = arrival};
+    attempt.goal = (move->goal - limits->centre) * limits->per_unit[POSITION];
+    if (!track_find_stop(track, &attempt.stop, move->joint, move->grid, &move->start))
         return false;
-    if (try_easing(move, &stop, 0, arrival, track))
+    if (try_easing(&attempt, track))
         return true;
 
-    const double full_braking = move->joint->limits.planned.slabs[ACCELERATION].bound;
     double too_early = 0;
-    double departure = profile_end(&stop)->knot;
-    while (departure - too_early > 1) {
-        const double middle = floor((too_early + departure) / 2);
-        *(try_move(move, &stop, middle, full_braking, arrival, track) ? &departure : &too_early) =
-            middle;
+    double late_enough = profile_end(&attempt.stop)->knot;
+    while (late_enough - too_early > 1) {
+        /* It is seldom more than a few knots, so the search grows from the start. */
+        attempt.departure = fmin(2 * too_early + 1, floor((too_early + late_enough) / 2));
+        *(try_easing(&attempt, track) ? &late_enough : &too_early) = attempt.departure;
     }
-    return try_easing(move, &stop, departure, arrival, track);
+    attempt.departure = late_enough;
+    return try_easing(&attempt, track);
+}
+
+static bool is_at_rest(const faoc_state *state)
+{
+    return state->velocity == 0 && state->acceleration == 0;
 }
 
 static bool has_arrived(const struct move *move)
 {
-    return move->start.position == move->goal && move->start.velocity == 0 &&
-           move->start.acceleration == 0;
+    return move->start.position == move->goal && is_at_rest(&move->start);
 }
 
 bool move_quickest(const struct move *move, struct track *track)
@@ -200,10 +137,23 @@ bool move_quickest(const struct move *move, struct track *track)
     return has_arrived(move) || plan_move(move, 0, track);
 }
 
+static void wait_before(struct track *track, uint64_t intervals)
+{
+    for (size_t i = track->count++; i > 0; i--) {
+        track->pieces[i] = track->pieces[i - 1];
+        track->pieces[i].first_knot += intervals;
+    }
+    track->pieces[0].jerk = 0;
+}
+
 void move_stretch(const struct move *move, uint64_t intervals, struct track *track)
 {
+    if (has_arrived(move) || track_end(track)->first_knot == intervals)
+        return;
     struct track slower;
-    if (!has_arrived(move) && track_end(track)->first_knot < intervals &&
-        plan_move(move, (double)intervals, &slower) && track_end(&slower)->first_knot <= intervals)
+    if (plan_move(move, (double)intervals, &slower) && track_end(&slower)->first_knot <= intervals)
         *track = slower;
+    const uint64_t early = intervals - track_end(track)->first_knot;
+    if (early > 0 && is_at_rest(&move->start) && track->count < PROFILE_CAPACITY)
+        wait_before(track, early);
 }

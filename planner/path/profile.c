@@ -63,25 +63,34 @@ void profile_cut(struct profile *profile, double knot)
     profile_ramp_to(profile, knot, acceleration);
 }
 
-static void consider(struct peak *peak, const struct corner *corner, const struct slab *normal,
-                     double offset)
-{
-    double state[AXES] = {corner->state[0], corner->state[1], corner->state[2]};
-    state_advance(state, corner->jerk, offset);
-    const double height = slab_height(normal, state);
-    if (height > peak->height)
-        *peak = (struct peak){height, corner->knot + offset};
-}
+/* A height as a polynomial in the time since a corner, lowest power first. */
+struct cubic {
+    double at[4];
+};
 
-/* When the height, a cubic in time, has its one local maximum. NaN or out of range if never. */
-static double time_of_maximum(const struct corner *corner, const struct slab *normal)
+static struct cubic height_after(const struct corner *corner, const struct slab *normal)
 {
     const double *state = corner->state;
-    const double slope = slab_height(normal, (double[]){state[1], state[2], corner->jerk});
-    const double bend = slab_height(normal, (double[]){state[2], corner->jerk, 0});
-    const double twist = normal->normal[POSITION] * corner->jerk;
-    const double root = sqrt(bend * bend - 2 * slope * twist);
-    return bend > 0 ? -(bend + root) / twist : 2 * slope / (root - bend);
+    return (struct cubic){{slab_height(normal, state),
+                           slab_height(normal, (double[]){state[1], state[2], corner->jerk}),
+                           slab_height(normal, (double[]){state[2], corner->jerk, 0}) / 2,
+                           normal->normal[POSITION] * corner->jerk * (1.0 / 6)}};
+}
+
+static void consider(struct peak *peak, const struct cubic *cubic, double knot, double time)
+{
+    const double *c = cubic->at;
+    const double height = c[0] + time * (c[1] + time * (c[2] + time * c[3]));
+    if (height > peak->height)
+        *peak = (struct peak){height, knot + time};
+}
+
+/* When the cubic has its one local maximum. NaN or out of range if never. */
+static double time_of_maximum(const struct cubic *cubic)
+{
+    const double *c = cubic->at;
+    const double root = sqrt(c[2] * c[2] - 3 * c[1] * c[3]);
+    return c[2] > 0 ? -(c[2] + root) / (3 * c[3]) : c[1] / (root - c[2]);
 }
 
 struct peak profile_peak(const struct profile *profile, size_t first, const struct slab *normal)
@@ -89,16 +98,46 @@ struct peak profile_peak(const struct profile *profile, size_t first, const stru
     struct peak peak = {-INFINITY, 0};
     for (size_t i = first; i + 1 < profile->count; i++) {
         const struct corner *corner = &profile->corners[i];
+        const struct cubic cubic = height_after(corner, normal);
         const double length = corner[1].knot - corner->knot;
-        consider(&peak, corner, normal, 1);
+        consider(&peak, &cubic, corner->knot, 1);
         if (length == 1)
             continue;
-        const double time = time_of_maximum(corner, normal);
+        const double time = time_of_maximum(&cubic);
         if (time >= 1 && time < length) {
-            consider(&peak, corner, normal, (double)(int64_t)time);
-            consider(&peak, corner, normal, (double)(int64_t)time + 1);
+            consider(&peak, &cubic, corner->knot, (double)(int64_t)time);
+            consider(&peak, &cubic, corner->knot, (double)(int64_t)time + 1);
         }
-        consider(&peak, corner, normal, length);
+        consider(&peak, &cubic, corner->knot, length);
     }
     return peak;
+}
+
+static inline void widen(struct box *box, const double point[AXES])
+{
+    for (int axis = 0; axis < AXES; axis++) {
+        box->low[axis] = point[axis] < box->low[axis] ? point[axis] : box->low[axis];
+        box->high[axis] = point[axis] > box->high[axis] ? point[axis] : box->high[axis];
+    }
+}
+
+void profile_enclose(const struct profile *profile, size_t first, struct box *box)
+{
+    const double *start = profile->corners[first].state;
+    for (int axis = 0; axis < AXES; axis++)
+        box->low[axis] = box->high[axis] = start[axis];
+    for (const struct corner *corner = profile->corners + first; corner < profile_end(profile);
+         corner++) {
+        /* A curve lies within the hull of its Bezier points, of which the inner ones are these. */
+        const double length = corner[1].knot - corner->knot;
+        const double *from = corner->state;
+        const double *to = corner[1].state;
+        const double points[3][AXES] = {
+            {from[0] + length * from[1] * (1.0 / 3), from[1] + length * from[2] / 2, from[2]},
+            {to[0] - length * to[1] * (1.0 / 3), to[1], to[2]},
+            {to[0], to[1], to[2]},
+        };
+        for (int i = 0; i < 3; i++)
+            widen(box, points[i]);
+    }
 }

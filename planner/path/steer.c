@@ -15,26 +15,44 @@ static double whole_part(double time)
     return (double)(int64_t)time;
 }
 
-void steer_brake(struct profile *profile, double limit, struct braking braking)
+/* A braking's acceleration is a trapezium in time. On the grid, the knots around its corners set
+ * it. */
+enum {
+    SHAPE_KNOTS = 6
+};
+struct trapezium {
+    double knots[SHAPE_KNOTS];
+    double accelerations[SHAPE_KNOTS];
+};
+
+static void trace_braking(struct trapezium *shape, double start, double limit, double release)
 {
-    const double origin = profile_end(profile)->knot;
-    const double start = braking.side * profile_end(profile)->state[ACCELERATION];
-    const double release = larger(braking.release, fabs(start));
-    const double last = whole_part(release) + (whole_part(release) < release);
+    release = larger(release, fabs(start));
     limit = larger(limit, -start);
+    const double last = whole_part(release) + (whole_part(release) < release);
     const double deepest = -larger(-(start + limit), -(start + release) / 2);
-    /* The acceleration is a trapezium in time. On the grid, the knots around its corners set it. */
     const double corners[] = {deepest, larger(release - limit, deepest), release};
-    for (int i = 0; i < 6; i++) {
-        const double time = whole_part(corners[i / 2]) + i % 2;
-        const double rising = time < release ? time - release : 0;
-        if (time <= last)
-            profile_ramp_to(profile, origin + time,
-                            braking.side * larger(larger(start - time, -limit), rising));
+    for (int i = 0; i < SHAPE_KNOTS; i++) {
+        const double time = -larger(-last, -(whole_part(corners[i / 2]) + i % 2));
+        shape->knots[i] = i > 0 ? larger(time, shape->knots[i - 1]) : time;
+        const double knot = shape->knots[i];
+        shape->accelerations[i] = larger(larger(start - knot, -limit), -larger(release - knot, 0));
     }
 }
 
-/* The release that would serve if the jerk could change at any time. The grid's is no earlier. */
+void steer_brake(struct profile *profile, double limit, struct braking braking)
+{
+    const double origin = profile_end(profile)->knot;
+    struct trapezium shape;
+    trace_braking(&shape, braking.side * profile_end(profile)->state[ACCELERATION], limit,
+                  braking.release);
+    for (int i = 0; i < SHAPE_KNOTS; i++)
+        profile_ramp_to(profile, origin + shape.knots[i],
+                        braking.side * shape.accelerations[i] + 0.0);
+}
+
+/* The release that would serve if the jerk could change at any time. The grid's is within an
+ * interval or two. */
 static double continuous_release(const struct profile *profile, double limit, double side,
                                  double velocity)
 {
@@ -52,20 +70,23 @@ double steer_latest_release(const struct profile *profile, double limit, double 
     return larger(start, continuous_release(profile, limit, side, velocity)) + 2 + 0.5 / limit;
 }
 
+/* On the braking's side. */
 struct search {
-    struct profile *profile;
-    size_t count;
+    double acceleration;
     double limit;
-    double side;
-    double velocity;
+    double excess_velocity;
 };
 
 static double velocity_left(void *context, double release)
 {
     const struct search *search = context;
-    search->profile->count = search->count;
-    steer_brake(search->profile, search->limit, (struct braking){search->side, release});
-    return search->side * (profile_end(search->profile)->state[VELOCITY] - search->velocity);
+    struct trapezium shape;
+    trace_braking(&shape, search->acceleration, search->limit, release);
+    double area = shape.knots[0] * (search->acceleration + shape.accelerations[0]);
+    for (int i = 1; i < SHAPE_KNOTS; i++)
+        area += (shape.knots[i] - shape.knots[i - 1]) *
+                (shape.accelerations[i] + shape.accelerations[i - 1]);
+    return search->excess_velocity + area / 2;
 }
 
 struct braking steer_to_velocity(struct profile *profile, double limit, double velocity)
@@ -76,11 +97,14 @@ struct braking steer_to_velocity(struct profile *profile, double limit, double v
         4 * DBL_EPSILON * (fabs(state[VELOCITY]) + fabs(velocity) + ramp * ramp);
 
     /* Merely letting go of the acceleration shows on which side the braking lies. */
-    struct search search = {profile, profile->count, limit, 1, velocity};
-    search.side = velocity_left(&search, ramp) < 0 ? -1 : 1;
-    profile->count = search.count;
-    const double earliest = continuous_release(profile, limit, search.side, velocity) - 2;
-    const double latest = steer_latest_release(profile, limit, search.side, velocity);
-    return (struct braking){
-        search.side, root_find(velocity_left, &search, larger(ramp, earliest), latest, rounding)};
+    struct search search = {state[ACCELERATION], limit, state[VELOCITY] - velocity};
+    const double side = velocity_left(&search, ramp) < 0 ? -1 : 1;
+    search.acceleration *= side;
+    search.excess_velocity *= side;
+    const double earliest = continuous_release(profile, limit, side, velocity) - 2;
+    const double latest = steer_latest_release(profile, limit, side, velocity);
+    const struct braking braking = {
+        side, root_find(velocity_left, &search, larger(ramp, earliest), latest, rounding)};
+    steer_brake(profile, limit, braking);
+    return braking;
 }

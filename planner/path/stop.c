@@ -62,9 +62,13 @@ static void list_bounds(struct bounds *bounds, const struct joint_model *joint, 
 static size_t find_broken(const struct profile *profile, size_t first, const struct bounds *bounds,
                           struct touch *broken)
 {
+    struct box box;
+    profile_enclose(profile, first, &box);
     size_t count = 0;
     for (size_t i = 0; i < bounds->count; i++) {
         const struct bound bound = bounds->items[i];
+        if (box_clears(&box, &bound.face))
+            continue;
         const struct peak peak = profile_peak(profile, first, &bound.face);
         if (peak.height <= bound.face.bound + bound.tolerance)
             continue;

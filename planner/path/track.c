@@ -5,8 +5,8 @@
 #include "planner/path/stop.h"
 #include "planner/tolerances.h"
 
-/* The velocity that rounding may leave at the end, as a share of the largest on the way. */
-#define REST_ROUNDING (64 * DBL_EPSILON)
+/* The velocity that rounding may leave at the end, as a share of all those on the way. */
+#define REST_ROUNDING (16 * DBL_EPSILON)
 
 void track_rest(struct track *track, double position)
 {
@@ -29,12 +29,14 @@ static bool keeps_limits(const struct track *track, const struct joint_limits *l
         safe &=
             fabs(piece->jerk) <= limits->checked_jerk && joint_limits_hold(limits, corner->state);
     }
-    /* The acceleration is straight between corners, so it has no other peaks. */
-    for (size_t i = 0; i < limits->checked.count; i++) {
-        const struct slab *slab = &limits->checked.slabs[i];
-        const struct slab mirrored = slab_mirrored(*slab);
-        safe &= i == ACCELERATION || (profile_peak(&profile, 0, slab).height <= slab->bound &&
-                                      profile_peak(&profile, 0, &mirrored).height <= slab->bound);
+    struct box box;
+    profile_enclose(&profile, 0, &box);
+    for (size_t i = 0; i < 2 * limits->checked.count; i++) {
+        const struct slab *slab = &limits->checked.slabs[i / 2];
+        const struct slab face = i % 2 ? slab_mirrored(*slab) : *slab;
+        /* The acceleration is straight between corners, so it has no other peaks. */
+        safe &= i / 2 == ACCELERATION || box_clears(&box, &face) ||
+                profile_peak(&profile, 0, &face).height <= face.bound;
     }
     return safe;
 }
@@ -48,7 +50,7 @@ bool track_from_profile(struct track *track, const struct profile *profile,
     for (size_t i = 0; i + 1 < profile->count; i++) {
         const struct corner *corner = &profile->corners[i];
         const double acceleration = corner->state[ACCELERATION];
-        scale = fmax(scale, fabs(corner->state[VELOCITY]) + acceleration * acceleration);
+        scale += fabs(corner->state[VELOCITY]) + acceleration * acceleration;
         track->pieces[i] =
             (faoc_piece){(uint64_t)corner->knot, state, corner->jerk * limits->unit_jerk};
         state = faoc_piece_at_knot(&track->pieces[i], grid, (uint64_t)corner[1].knot);
