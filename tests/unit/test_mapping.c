@@ -1,0 +1,190 @@
+/* Mapping version 1 against its definition, solved by GLPK on all rows with nothing screened. */
+#include "tests/support/unit.h"
+
+#include <string.h>
+
+#include "base/actions.h"
+#include "planner/planner.h"
+#include "tests/support/glpk_lp.h"
+#include "tests/support/robots.h"
+
+static void add_limit(glp_prob *lp, const struct slab *slab, const double start[AXES], size_t knot)
+{
+    double coasted[AXES] = {start[0], start[1], start[2]};
+    state_advance(coasted, 0, (double)knot);
+    double gains[QP_MAX_UNKNOWNS] = {0};
+    double length = 0;
+    for (size_t i = 0; i < knot; i++) {
+        double response[AXES] = {0};
+        state_advance(response, 1, 1);
+        state_advance(response, 0, (double)(knot - 1 - i));
+        gains[i] = slab_height(slab, response);
+        length = hypot(length, gains[i]);
+    }
+    for (size_t i = 0; i < knot; i++)
+        gains[i] /= length;
+    const double height = slab_height(slab, coasted);
+    lp_add_row(lp, gains, (-slab->bound - height) / length, (slab->bound - height) / length);
+}
+
+static glp_prob *feasible_jerks(const struct joint_model *joint, const double start[AXES], size_t n)
+{
+    glp_prob *lp = lp_create(n);
+    for (size_t knot = 1; knot <= n; knot++) {
+        glp_set_col_bnds(lp, (int)knot, GLP_DB, -1, 1);
+        for (size_t i = 0; i < joint->limits.planned.count; i++)
+            add_limit(lp, &joint->limits.planned.slabs[i], start, knot);
+    }
+    for (size_t i = 0; i < joint->terminal_set.facet_count; i++)
+        add_limit(lp, &joint->terminal_set.facets[i].slab, start, n);
+    return lp;
+}
+
+static union vector mix(const struct horizon *horizon, double position, double velocity)
+{
+    union vector sum = {0};
+    vector_add(horizon->intervals, &sum, position, &horizon->response[POSITION]);
+    vector_add(horizon->intervals, &sum, velocity, &horizon->response[VELOCITY]);
+    return sum;
+}
+
+static double greatest(glp_prob *lp, union vector objective)
+{
+    double value;
+    require(lp_maximise(lp, objective.at, &value));
+    return value;
+}
+
+static void hold(glp_prob *lp, union vector normal, double value)
+{
+    lp_add_row(lp, normal.at, value, value);
+}
+
+static void release(glp_prob *lp)
+{
+    glp_set_row_bnds(lp, glp_get_num_rows(lp), GLP_FR, 0, 0);
+}
+
+/* What the jerks add to the end's position and velocity. */
+static void defined_waypoint(glp_prob *lp, const struct joint_model *joint,
+                             const struct horizon *horizon, const double action[2], double y[2])
+{
+    y[1] = (greatest(lp, mix(horizon, 0, 1)) - greatest(lp, mix(horizon, 0, -1))) / 2;
+    hold(lp, mix(horizon, 0, 1), y[1]);
+    y[0] = (greatest(lp, mix(horizon, 1, 0)) - greatest(lp, mix(horizon, -1, 0))) / 2;
+    release(lp);
+    const double(*phi)[2] = joint->direction;
+    const double d[2] = {phi[0][0] * action[0] + phi[0][1] * action[1],
+                         phi[1][0] * action[0] + phi[1][1] * action[1]};
+    if (d[0] == 0 && d[1] == 0)
+        return;
+    hold(lp, mix(horizon, -d[1], d[0]), d[0] * y[1] - d[1] * y[0]);
+    const double beta = (greatest(lp, mix(horizon, d[0], d[1])) - d[0] * y[0] - d[1] * y[1]) /
+                        (d[0] * d[0] + d[1] * d[1]);
+    release(lp);
+    for (int i = 0; i < 2; i++)
+        y[i] += beta * fmax(fabs(action[0]), fabs(action[1])) * d[i];
+}
+
+static void check_step(faoc_planner *planner, const double action[2])
+{
+    const struct joint_model *joint = &planner->robot->joints[0];
+    const struct horizon *horizon = &planner->robot->horizon;
+    const size_t n = horizon->intervals;
+    double start[AXES];
+    joint_limits_normalise(&joint->limits, faoc_planner_state(planner), start);
+    faoc_error error;
+    assert_ok(faoc_planner_step(planner, action, NULL, &error), error);
+    union vector jerks = {0};
+    for (size_t i = 0; i < n; i++)
+        jerks.at[i] = faoc_planner_segment(planner, 0)[i].jerk / joint->limits.unit_jerk;
+
+    glp_prob *lp = feasible_jerks(joint, start, n);
+    double waypoint[2];
+    defined_waypoint(lp, joint, horizon, action, waypoint);
+    for (int axis = POSITION; axis <= VELOCITY; axis++)
+        assert_close(vector_dot(n, &horizon->response[axis], &jerks), waypoint[axis], 1e-6);
+
+    /* The jerks are least if no feasible ones with that waypoint lie on the near side of them. */
+    if (fmax(fabs(action[0]), fabs(action[1])) < 1) {
+        hold(lp, mix(horizon, 1, 0), waypoint[POSITION]);
+        hold(lp, mix(horizon, 0, 1), waypoint[VELOCITY]);
+        union vector descent = {0};
+        vector_scale(n, &descent, -1, &jerks);
+        assert_close(-greatest(lp, descent), vector_dot(n, &jerks, &jerks), 1e-4);
+    }
+    glp_delete_prob(lp);
+}
+
+static void check_robot(struct planner_spec spec, size_t intervals, uint64_t seed)
+{
+    spec.intervals = intervals;
+    spec.joint_count = 1;
+    faoc_planner *planner = robot_planner(&spec);
+    for (int episode = 0; episode < 20; episode++) {
+        const faoc_state start = robot_boundary_state(planner, 0, &seed);
+        faoc_error error;
+        assert_ok(faoc_planner_reset(planner, &start, &error), error);
+        struct action_source source = {.pattern = episode % ACTION_PATTERNS};
+        for (int step = 0; step < 6; step++) {
+            double action[2] = {0};
+            if (step != 3)
+                action_source_next(&source, &seed, 2, action);
+            check_step(planner, action);
+        }
+    }
+    assert_int_equal(planner->second_attempts + planner->fallbacks, 0);
+    faoc_planner_destroy(planner);
+}
+
+TEST(steps_follow_the_definition)
+{
+    check_robot(robot_of_one_joint(-0.925, 0.925, 4, 10.8, 600), 4, 1);
+    check_robot(robot_of_one_joint(-6.28, 6.28, 31.42, 628.32, 6000), 4, 2);
+    check_robot(robot_of_one_joint(10, 10.05, 3, 40, 750), 3, 3);
+    check_robot(robot_of_one_joint(-INFINITY, INFINITY, 1, 10, 1e6), 7, 4);
+    check_robot(robot_of_one_joint(-0.5, 1, 2, 15, 900), 16, 5);
+    check_robot(robot_from_file("config/fr3.yaml"), 4, 6);
+}
+
+TEST(a_mirrored_state_and_action_give_the_mirrored_waypoint)
+{
+    const struct planner_spec spec = robot_of_one_joint(-1.57, 1.57, 7.85, 39.27, 750);
+    faoc_planner *planner = robot_planner(&spec);
+    uint64_t seed = 7;
+    for (int i = 0; i < 2000; i++) {
+        const faoc_state start = robot_boundary_state(planner, 0, &seed);
+        faoc_state states[2] = {start, {-start.position, -start.velocity, -start.acceleration}};
+        const double action[2] = {random_between(&seed, -1, 1), random_between(&seed, -1, 1)};
+        const double actions[4] = {action[0], action[1], -action[0], -action[1]};
+        assert_int_equal(faoc_planner_step_batch(planner, 2, states, actions, NULL, NULL), FAOC_OK);
+        assert_close(states[0].position, -states[1].position, 1e-11);
+        assert_close(states[0].velocity, -states[1].velocity, 1e-9);
+    }
+    faoc_planner_destroy(planner);
+}
+
+/* A trained policy depends on these numbers. They may change in their last digits, and no further.
+ */
+TEST(mapping_version_1_stays_as_released)
+{
+    const struct planner_spec spec = robot_of_one_joint(-0.925, 0.925, 4, 10.8, 600);
+    faoc_planner *planner = robot_planner(&spec);
+    assert_int_equal(faoc_planner_fingerprint(planner), 0xb138f9720f4f581dU);
+    static const double actions[][2] = {{1, 1}, {0.7, -0.4}, {-0.2, 0.9}};
+    for (int step = 0; step < 18; step++)
+        assert_int_equal(faoc_planner_step(planner, actions[step / 6], NULL, NULL), FAOC_OK);
+    assert_close(faoc_planner_state(planner)->position, 0.637761634285, 1e-9);
+    assert_close(faoc_planner_state(planner)->velocity, 0.916935422995, 1e-8);
+    faoc_planner_destroy(planner);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(steps_follow_the_definition),
+        cmocka_unit_test(a_mirrored_state_and_action_give_the_mirrored_waypoint),
+        cmocka_unit_test(mapping_version_1_stays_as_released),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
