@@ -12,6 +12,6 @@ deb: ## Build a Debian package in build/deb/
 	cd $(DEB_SOURCE) && env -u MAKEFLAGS -u BUILD dpkg-buildpackage --build=binary --no-sign
 	@ls $(BUILD)/deb/*.deb
 
-systemd-trial: deb $(VENV_READY) ## As root: try the package under systemd, in a throwaway container
+systemd-trial: deb $(BUILD)/controller $(VENV_READY) ## As root: try the package under systemd, in a throwaway container
 	@scripts/packages install trial
 	$(PYTEST) -v tests/systemd

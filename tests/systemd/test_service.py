@@ -26,6 +26,7 @@ def system():
     run("cp", "-a", base, root, timeout=SETUP_SECONDS)
     (package,) = (BUILD / "deb").glob("faocd_*.deb")
     shutil.copy(package, root / "root/faocd.deb")
+    shutil.copy(BUILD / "controller", root / "srv")
     (root / "srv/actions.csv").write_text(random_actions(1000))
     container = Container(root)
     container.prepare(f"apt-get update; {INSTALL} --download-only")
@@ -76,13 +77,18 @@ def set_moving(host, tmp_path):
         host.sh("systemctl start faocd")
         for name, *arguments in (["listen", *listen_flags], ["send", "/srv/actions.csv"]):
             command = host.command(f"exec faoc {name} {' '.join(arguments)}", user="policy")
-            clients.append(Background(command, tmp_path / name))
-        wait_until(lambda: status(host)["steps"] > 20 and clients[0].stdout, "the robot to move")
-        return clients[0]
+            clients.append(Background(command, tmp_path / f"client-{len(clients)}"))
+        wait_until(lambda: status(host)["steps"] > 20 and clients[-2].stdout, "the robot to move")
+        return clients[-2]
 
     yield start
     for client in clients:
         client.stop()
+
+
+def await_restart(host):
+    wait_until(lambda: host.show("faocd", "NRestarts") == "1", "the restart")
+    wait_until(lambda: host.show("faocd", "ActiveState") == "active", "the new daemon")
 
 
 def assert_came_to_rest(listener):
@@ -155,11 +161,29 @@ def test_a_dead_or_frozen_daemon_leaves_a_stop_and_is_replaced(host, set_moving,
     controller = set_moving("--ring")
     host.sh(f"systemctl kill --kill-whom main --signal {signal} faocd")
     assert_came_to_rest(controller)
-    wait_until(lambda: host.show("faocd", "NRestarts") == "1", "the restart")
-    wait_until(lambda: host.show("faocd", "ActiveState") == "active", "the new daemon")
+    await_restart(host)
     assert cause in journal(host)
     assert status(host)["mode"] == "waiting"
     host.sh("head -n 3 /srv/actions.csv | faoc send -", user="policy")
+
+
+def test_a_controller_lives_through_restarts_and_is_stopped_last(host, set_moving):
+    host.sh("systemctl start faocd")
+    host.sh(
+        """systemd-run --unit controller --uid guest -p SupplementaryGroups=faocd \
+        -p Before=faocd.service -p StandardOutput=file:/srv/drives.csv /srv/controller"""
+    )
+    for event in ("kill --signal KILL faocd", "restart faocd", "stop faocd controller"):
+        wait_until(lambda: status(host)["controller"], "the daemon to see the controller")
+        set_moving("--ring")
+        host.sh(f"systemctl {event}")
+        if event.startswith("kill"):
+            await_restart(host)
+    log = host.sh("journalctl --sync; journalctl --output cat --unit faocd --unit controller")
+    assert log.rindex("Stopped faocd.service") < log.rindex("Stopping controller.service")
+    drives = (host.root / "srv/drives.csv").read_text()
+    assert len({line.partition(",")[2] for line in drives.splitlines()}) > 1500
+    assert_within_limits(drives)
 
 
 def test_a_bad_configuration_is_reported_and_not_retried(host):
