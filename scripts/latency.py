@@ -26,6 +26,8 @@ PERIOD_US = 1000
 STEP_SECONDS = 0.032
 ACTION_SIZE = 16
 
+# As /run is. On a disk, write-back would make the ring's pages fault.
+IN_MEMORY = "/dev/shm"
 PRIORITY = 80
 CPU = max(os.sched_getaffinity(0))
 HISTOGRAM_US = 100_000
@@ -119,7 +121,7 @@ def time_daemon(lateness: Lateness, seconds: int, directory: Path, build: Path) 
 def compare(load: str, options: argparse.Namespace) -> None:
     ours, theirs = Lateness(), Lateness()
     for _ in range(options.rounds):
-        with tempfile.TemporaryDirectory() as name, contextlib.ExitStack() as stack:
+        with tempfile.TemporaryDirectory(dir=IN_MEMORY) as name, contextlib.ExitStack() as stack:
             stress = None
             if load == "stress":
                 command = ("stress-ng", "--quiet", "--temp-path", name, *STRESSORS)
