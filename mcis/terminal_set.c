@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "mcis/reachability.h"
+#include "mcis/stage_limits.h"
 
 /* Qhull's vertices are good to about 1e-13 of the set's size; zones allow for far more. */
 #define ZONE_PADDING 1e-9
@@ -45,14 +46,8 @@ static double shorten_range(struct stage_limits *limits)
     const double velocity = limits->slabs[VELOCITY].bound;
     const double acceleration = limits->slabs[ACCELERATION].bound;
     double *position = &limits->slabs[POSITION].bound;
-    double enough = velocity * (velocity / acceleration + 2 * acceleration + 8) + 8;
-    double envelope_length = 0;
-    for (size_t i = AXES; i < limits->count; i++) {
-        const struct slab *slab = &limits->slabs[i];
-        const double begins = (slab->bound - slab->normal[VELOCITY] * velocity);
-        envelope_length = fmax(envelope_length, *position - begins / slab->normal[POSITION]);
-    }
-    enough += envelope_length;
+    const double enough = velocity * (velocity / acceleration + 2 * acceleration + 8) + 8 +
+                          stage_limits_envelope_length(limits);
     if (*position <= enough)
         return 0;
     const double cut = *position - enough;

@@ -1,6 +1,7 @@
 #include "planner/path/dash.h"
 
 #include "mcis/reachability.h"
+#include "mcis/stage_limits.h"
 #include "planner/path/root.h"
 #include "planner/path/steer.h"
 #include "planner/path/stop.h"
@@ -166,11 +167,20 @@ static void hold_acceleration(struct profile *profile, size_t first, double leve
     profile_ramp_to(profile, start->knot + intervals, level);
 }
 
-void dash_append_along_envelope(struct profile *profile, const struct joint_model *joint,
-                                double goal, double stride)
+/* In intervals. Some 30 of these lead down the whole envelope. */
+static double envelope_stride(const struct stage_limits *limits)
 {
+    return floor(stage_limits_envelope_length(limits) / limits->slabs[VELOCITY].bound / 16) + 1;
+}
+
+void dash_append_along_envelope(struct profile *profile, const struct joint_model *joint,
+                                double goal)
+{
+    const double stride = envelope_stride(&joint->limits.planned);
     const double limit = joint->limits.planned.slabs[ACCELERATION].bound;
     const double side = can_stop_short(profile, profile->count - 1, joint, 1, goal) ? 1 : -1;
+    if (!can_stop_short(profile, profile->count - 1, joint, side, goal))
+        return;
     push_to_envelope(profile, joint, side, goal);
     for (size_t strides = 0; strides < PROFILE_CAPACITY; strides++) {
         const size_t first = profile->count - 1;
@@ -182,7 +192,7 @@ void dash_append_along_envelope(struct profile *profile, const struct joint_mode
         double braking = -side * limit;
         for (int i = 0; i < ENVELOPE_HALVINGS; i++) {
             const double middle = (too_weak + braking) / 2;
-            hold_acceleration(profile, first, middle, ceil(1.5 * stride));
+            hold_acceleration(profile, first, middle, ceil(1.3 * stride));
             *(can_stop_short(profile, first, joint, side, goal) ? &braking : &too_weak) = middle;
         }
         hold_acceleration(profile, first, braking, stride);

@@ -17,10 +17,10 @@ void dash_append(struct profile *profile, const struct joint_model *joint, doubl
                  double braking_limit, double arrival);
 
 /*
- * Appends a move that follows a velocity envelope down, in strides of `stride` intervals, until a
- * dash can finish it. The profile's end must have a stop that touches no limit.
+ * Appends a move that follows a velocity envelope down until a dash can finish it. From a
+ * state that is about to touch a limit, it appends nothing.
  */
 void dash_append_along_envelope(struct profile *profile, const struct joint_model *joint,
-                                double goal, double stride);
+                                double goal);
 
 #endif

@@ -15,9 +15,6 @@ enum {
     MAX_EASINGS = 25
 };
 
-/* An envelope is followed down in strides of this share of the eased braking. */
-#define ENVELOPE_STRIDE (1.0 / 80)
-
 /* The jump that makes the final position exact: a quarter of what controllers put down to rounding.
  */
 #define GOAL_ROUNDING (2 * DBL_EPSILON)
@@ -65,38 +62,36 @@ static bool try_dash(const struct attempt *attempt, double braking_limit, struct
     return accept(attempt->move, &profile, first, track);
 }
 
-/* Replaces an eased move with one that follows the envelope, if that is sooner and one is needed.
- */
-static void hasten(const struct attempt *attempt, double braking_limit, struct track *track)
+static bool try_along_envelope(const struct attempt *attempt, struct track *track)
 {
-    const struct joint_model *joint = attempt->move->joint;
-    const uint64_t eased = track_end(track)->first_knot;
-    if ((double)eased <= attempt->arrival)
-        return;
-    const double braking_time = joint->limits.planned.slabs[VELOCITY].bound / braking_limit;
     struct profile profile;
     const size_t first = follow_stop(attempt, &profile);
-    dash_append_along_envelope(&profile, joint, attempt->goal,
-                               ceil(braking_time * ENVELOPE_STRIDE));
-    struct track sooner;
-    if (accept(attempt->move, &profile, first, &sooner) && track_end(&sooner)->first_knot < eased)
-        *track = sooner;
+    dash_append_along_envelope(&profile, attempt->move->joint, attempt->goal);
+    return accept(attempt->move, &profile, first, track);
 }
 
-static bool try_easing(const struct attempt *attempt, struct track *track)
+static bool try_easing(const struct attempt *attempt, double braking_limit, struct track *track)
 {
-    const struct stage_limits *limits = &attempt->move->joint->limits.planned;
-    double braking_limit = stage_limits_within_reach(limits).slabs[ACCELERATION].bound;
-    if (try_dash(attempt, braking_limit, track))
-        return true;
-    for (int i = 0; i < MAX_EASINGS && limits->count > AXES; i++) {
+    for (int i = 0; i < MAX_EASINGS; i++) {
         braking_limit *= EASING;
-        if (try_dash(attempt, braking_limit, track)) {
-            hasten(attempt, braking_limit, track);
+        if (try_dash(attempt, braking_limit, track))
             return true;
-        }
     }
     return false;
+}
+
+/* Following an envelope is the quickest way under it, but only an eased dash can be stretched. */
+static bool try_departure(const struct attempt *attempt, struct track *track)
+{
+    const struct stage_limits *limits = &attempt->move->joint->limits.planned;
+    const double braking_limit = stage_limits_within_reach(limits).slabs[ACCELERATION].bound;
+    if (try_dash(attempt, braking_limit, track))
+        return true;
+    if (limits->count == AXES)
+        return false;
+    return (attempt->arrival > 0 && try_easing(attempt, braking_limit, track) &&
+            (double)track_end(track)->first_knot <= attempt->arrival) ||
+           try_along_envelope(attempt, track) || try_easing(attempt, braking_limit, track);
 }
 
 /* Departs from the stop as early as the limits allow. */
@@ -107,7 +102,7 @@ static bool plan_move(const struct move *move, double arrival, struct track *tra
     attempt.goal = (move->goal - limits->centre) * limits->per_unit[POSITION];
     if (!track_find_stop(track, &attempt.stop, move->joint, move->grid, &move->start))
         return false;
-    if (try_easing(&attempt, track))
+    if (try_departure(&attempt, track))
         return true;
 
     double too_early = 0;
@@ -115,10 +110,10 @@ static bool plan_move(const struct move *move, double arrival, struct track *tra
     while (late_enough - too_early > 1) {
         /* It is seldom more than a few knots, so the search grows from the start. */
         attempt.departure = fmin(2 * too_early + 1, floor((too_early + late_enough) / 2));
-        *(try_easing(&attempt, track) ? &late_enough : &too_early) = attempt.departure;
+        *(try_departure(&attempt, track) ? &late_enough : &too_early) = attempt.departure;
     }
     attempt.departure = late_enough;
-    return try_easing(&attempt, track);
+    return try_departure(&attempt, track);
 }
 
 static bool is_at_rest(const faoc_state *state)

@@ -85,9 +85,9 @@ TEST(paths_are_within_two_intervals_of_the_shortest)
 TEST(paths_under_an_envelope_are_within_two_segments_of_the_shortest)
 {
     struct planner_spec spec = robot_from_file("config/fr3.yaml");
-    check_paths(spec, 10, 8, 6);
+    check_paths(spec, 12, 8,  6);
     spec.joints[0] = spec.joints[1];
-    check_paths(spec, 10, 8, 7);
+    check_paths(spec, 12, 8,  7);
 }
 
 TEST(all_joints_of_a_move_arrive_together)

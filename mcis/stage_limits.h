@@ -1,0 +1,20 @@
+/* What follows from a joint's stage limits alone. */
+#ifndef MCIS_STAGE_LIMITS_H
+#define MCIS_STAGE_LIMITS_H
+
+#include "mcis/slab.h"
+
+/* How far from the end of the range an envelope begins to hold the velocity down; 0 if none does.
+ */
+static inline double stage_limits_envelope_length(const struct stage_limits *limits)
+{
+    double length = 0;
+    for (const struct slab *slab = limits->slabs + AXES; slab < limits->slabs + limits->count;
+         slab++) {
+        const double room = slab->bound - slab->normal[VELOCITY] * limits->slabs[VELOCITY].bound;
+        length = fmax(length, limits->slabs[POSITION].bound - room / slab->normal[POSITION]);
+    }
+    return length;
+}
+
+#endif
