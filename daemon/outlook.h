@@ -15,8 +15,8 @@ faoc_mode outlook_mode(const struct machine *machine);
 /* Describes the newest plan, or all of the move that it begins. Leaves `flags` at 0. */
 void outlook_motion(const struct machine *machine, faoc_motion *motion);
 
-/* Whether `plan` has reached the stage. Refuses if it never will. */
-faoc_refusal outlook_reached(const struct machine *machine, uint64_t plan, faoc_stage stage,
+/* Whether plan `id` has reached the stage. Refuses if it never will. */
+faoc_refusal outlook_reached(const struct machine *machine, uint64_t id, faoc_stage stage,
                              bool *reached, faoc_error *error);
 
 /* Fills in the machine's part of a report that is all zeros. */

@@ -1,5 +1,7 @@
 """The daemon as a process: its directory, its privileges and what it tells systemd."""
 
+import contextlib
+import ctypes
 import os
 import re
 import resource
@@ -9,6 +11,7 @@ import socket
 import stat
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
@@ -166,6 +169,35 @@ def test_systemd_hears_of_readiness_life_and_the_end(spawn, ace_with, manager, r
     daemon.process.send_signal(signal.SIGTERM)
     await_notice(manager, "STOPPING=1")
     assert daemon.wait() == 0
+
+
+@contextlib.contextmanager
+def thread_held(thread):
+    """Stops one thread of a child, as a debugger would."""
+    seize, interrupt, detach, all_children = 0x4206, 0x4207, 17, 0x40000000
+    ptrace = ctypes.CDLL(None).ptrace
+    if ptrace(seize, thread, None, None) != 0:
+        pytest.skip("ptrace is not allowed here")
+    try:
+        ptrace(interrupt, thread, None, None)
+        os.waitpid(thread, all_children)
+        yield
+    finally:
+        ptrace(detach, thread, None, None)
+
+
+@pytest.mark.parametrize("name", ["faocd-tick", "faocd-plan"])
+def test_the_watchdog_starves_while_a_thread_is_stuck(start_daemon, manager, name):
+    daemon = start_daemon(env={**os.environ, "NOTIFY_SOCKET": manager.getsockname()})
+    await_notice(manager, "WATCHDOG=1")
+    with thread_held(int(threads_of(daemon)[name].name)):
+        manager.settimeout(0.5)
+        deadline = time.monotonic() + PATIENCE
+        with contextlib.suppress(TimeoutError):
+            while manager.recv(4096):
+                assert time.monotonic() < deadline, "the watchdog is still fed"
+    manager.settimeout(PATIENCE)
+    await_notice(manager, "WATCHDOG=1")
 
 
 # As systemd does: the sockets become descriptors 3 and 4, and the environment says so.

@@ -2,6 +2,7 @@
 
 import json
 import signal
+import time
 
 import numpy as np
 import pytest
@@ -88,9 +89,13 @@ def test_a_listener_that_comes_in_motion_starts_from_rest(start_daemon, ace_with
     assert not positions(listener.stdout)[0].any()
 
 
-def test_sigterm_brakes_to_rest(daemon, spawn, moving):
+def test_the_stream_makes_up_for_a_freeze_and_sigterm_brakes_to_rest(daemon, spawn, moving):
     listener = start_listener(daemon, spawn)
     sender = moving()
+    daemon.process.send_signal(signal.SIGSTOP)
+    time.sleep(0.4)
+    daemon.process.send_signal(signal.SIGCONT)
+    wait_until(lambda: daemon.status()["late_ticks"] > 100, "the stall to be counted")
     assert daemon.stop() == listener.wait() == 0
     assert_within_limits(listener.stdout)
     assert sender.wait() == 1

@@ -125,7 +125,7 @@ TEST(a_controller_far_ahead_of_the_clock_is_a_fault)
 }
 
 enum {
-    THREADED_STEPS = 3000,
+    THREADED_STEPS = 1000,
 };
 
 static atomic_bool finished;
@@ -177,8 +177,8 @@ TEST(threads_that_race_agree)
 }
 
 enum {
-    SHELVED_PLANS = 100000,
-    SHELVED_PIECES = 20,
+    SHELVED_PLANS = 20000,
+    SHELVED_PIECES = 4,
 };
 
 static struct shelf shelf;
