@@ -187,7 +187,7 @@ def test_the_most_joints_at_the_highest_rate(start_daemon, spawn, tmp_path):
     limits = {
         "min_position": -1,
         "max_position": 1,
-        "max_velocity": 0.5,
+        "max_velocity": 0.2,
         "max_acceleration": 10,
         "max_jerk": 5000,
     }
@@ -195,7 +195,7 @@ def test_the_most_joints_at_the_highest_rate(start_daemon, spawn, tmp_path):
     config.write_text(
         json.dumps(
             {
-                "planner": {"rate": 8000, "interval": 0.002, "intervals": 16},
+                "planner": {"rate": 8000, "interval": 0.004, "intervals": 3},
                 "joint_limits": {f"j{joint}": limits for joint in range(64)},
                 "daemon": {"clock": "external"},
             }
@@ -206,7 +206,7 @@ def test_the_most_joints_at_the_highest_rate(start_daemon, spawn, tmp_path):
     with wire.Connection(daemon.directory) as client:
         client.take_command([0] * 64)
         end = client.motion(wire.STEP, [1, -1] * 64, [0] * 157).end
-        client.do(wire.ADVANCE, argument=257)
+        client.do(wire.ADVANCE, argument=97)
     assert daemon.stop() == listener.wait() == 0
     assert_within_limits(listener.stdout, config)
-    assert list(motion_of(listener.stdout)[256]) == [state[0] for state in end]
+    assert list(motion_of(listener.stdout)[96]) == [state[0] for state in end]

@@ -67,7 +67,7 @@ static faoc_status measure(faoc_client *client, size_t steps, faoc_error *error)
     const int echo = start_echo(sizeof reply.head + MOTION_SIZE(robot->joints),
                                 report.flags & FAOC_REPORT_REALTIME);
     const size_t size = sizeof request.head + (robot->action_size + robot->state_size) * 8;
-    const size_t each = robot->action_size / robot->joints;
+    const size_t each = robot->action_size > robot->joints ? 2 : 1;
     const int64_t half = (int64_t)(robot->intervals * robot->interval_ticks * 5e8 / robot->rate);
     uint64_t seed = 1;
     double action[WIRE_MAX_VALUES];

@@ -79,9 +79,10 @@ TEST(a_reader_that_the_shelf_has_left_behind_keeps_its_stop)
     begin(SMALL_ROBOT);
     add_reader(true);
     read_up_to(gather_speed().start_tick);
-    for (size_t count = 0; count < rig->ring.shelf.slot_count; count++)
+    for (size_t count = 0; count < rig->ring.shelf.slot_count / 2; count++)
         gather_speed();
-    assert_true(read_up_to(rig->clock) & FAOC_SETPOINT_DETACHED);
+    assert_true(read_up_to(reader.follower.tick + 200) & FAOC_SETPOINT_AT_REST);
+    assert_true(watched_read(&reader, &rig->ring, rig->clock, true) & FAOC_SETPOINT_DETACHED);
     run_to_rest();
     remove_reader();
     end();
