@@ -34,8 +34,8 @@ faoc_status directory_lock(struct directory *directory, const char *path, faoc_e
         .path = path,
         .handle = -1,
         .lock = -1,
-        .control = {CONTROL_SOCKET, -1},
-        .setpoints = {SETPOINT_SOCKET, -1},
+        .control = {CONTROL_SOCKET, .socket = -1},
+        .setpoints = {SETPOINT_SOCKET, .socket = -1},
         .ring = {.file = -1, .ack_file = -1},
     };
     if (mkdir(path, 0750) == 0 || errno == EEXIST)

@@ -167,7 +167,9 @@ void rig_measure(const struct rig *rig, double *state)
 void watched_create(struct watched *watched, const struct rig *rig, bool joins_in_motion)
 {
     *watched = (struct watched){
-        .follower = {rig->robot.joints, robot_grid(&rig->robot), joins_in_motion},
+        .follower = {.joints = rig->robot.joints,
+                     .grid = robot_grid(&rig->robot),
+                     .joins_in_motion = joins_in_motion},
         .monitor.spec = &rig->config->planner,
     };
     insist(follower_create(&watched->follower, rig->ring.shelf.slot_size), "out of memory");
