@@ -10,6 +10,7 @@ import time
 from collections import Counter
 
 import numpy as np
+import pytest
 
 from harness import BUILD, wait_until
 from setpoints import actions_csv, assert_within_limits, read_setpoints
@@ -24,6 +25,7 @@ def freeze(process, seconds, then=signal.SIGCONT):
     process.send_signal(then)
 
 
+@pytest.mark.timeout(300 + 20 * ROUNDS)
 def test_a_controller_sees_no_violation(start_daemon, spawn, tmp_path):
     chance = random.Random(1)
     corners = np.random.default_rng(1).choice([-1, 1], (2000, 16))
