@@ -27,7 +27,8 @@ static void replay_bytes(faoc_planner *planner, char *bytes, size_t size)
     faoc_status status = record_reader_open(&reader, stream, &error);
     if (status == FAOC_OK)
         status = replay_create(&replay, planner, &reader.preamble, &error);
-    for (bool found = true; status == FAOC_OK && found;) {
+    /* Reading goes on past a setpoint that differs, as a seed's do after any change of rounding. */
+    for (bool found = true; (status == FAOC_OK || status == FAOC_ERROR_NUMERIC) && found;) {
         status = record_reader_next(&reader, &found, &error);
         if (found)
             status = replay_record(&replay, &reader.head, reader.body, discard, NULL, &error);
