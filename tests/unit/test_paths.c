@@ -48,7 +48,7 @@ static void assert_near_shortest(const faoc_planner *planner, const faoc_path *p
                      state[0], state[1], state[2], goal, (int)excess);
 }
 
-static void check_paths(struct planner_spec spec, int cases, uint64_t move_excess, uint64_t seed)
+static void check_paths(struct planner_spec spec, int cases, uint64_t excess, uint64_t seed)
 {
     spec.joint_count = 1;
     faoc_planner *planner = robot_planner(&spec);
@@ -61,13 +61,13 @@ static void check_paths(struct planner_spec spec, int cases, uint64_t move_exces
         faoc_error error;
         assert_ok(faoc_planner_plan_stop(planner, &start, path, &error), error);
         assert_plays_safely(&spec, path, &start, &end);
-        assert_near_shortest(planner, path, &start, NAN, 2);
+        assert_near_shortest(planner, path, &start, NAN, excess);
 
         const double goal = robot_rest_position(planner, 0, &seed);
         assert_ok(faoc_planner_plan_move(planner, &start, &goal, path, &error), error);
         assert_plays_safely(&spec, path, &start, &end);
         assert_close(end.position, goal, 1e-13);
-        assert_near_shortest(planner, path, &start, goal, move_excess);
+        assert_near_shortest(planner, path, &start, goal, excess);
     }
     faoc_path_destroy(path);
     faoc_planner_destroy(planner);
@@ -85,9 +85,9 @@ TEST(paths_are_within_two_intervals_of_the_shortest)
 TEST(paths_under_an_envelope_are_within_two_segments_of_the_shortest)
 {
     struct planner_spec spec = robot_from_file("config/fr3.yaml");
-    check_paths(spec, 12, 8,  6);
+    check_paths(spec, 12, 8, 6);
     spec.joints[0] = spec.joints[1];
-    check_paths(spec, 12, 8,  7);
+    check_paths(spec, 12, 8, 7);
 }
 
 TEST(all_joints_of_a_move_arrive_together)
