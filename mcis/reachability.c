@@ -185,7 +185,8 @@ static void step_back(struct faces *next, struct faces *faces, const struct hull
 /* The faces' slabs, moved inwards by `erosion`. Untried ones move out again by the least cut. */
 static struct slab *slabs_of(const struct faces *faces, double erosion, size_t first_untried)
 {
-    struct slab *slabs = faces->exhausted ? NULL : calloc(faces->count + 1, sizeof *slabs);
+    struct slab *slabs =
+        faces->exhausted || !faces->items ? NULL : calloc(faces->count + 1, sizeof *slabs);
     for (size_t i = 0; slabs && i < faces->count; i++) {
         slabs[i] = faces->items[i].slab;
         slabs[i].bound -= erosion;

@@ -17,4 +17,12 @@ static inline double stage_limits_envelope_length(const struct stage_limits *lim
     return length;
 }
 
+/* Ends the range where an envelope allows no speed. A joint beyond could only be on its way in. */
+static inline void stage_limits_end_at_envelope(struct stage_limits *limits)
+{
+    double *end = &limits->slabs[POSITION].bound;
+    for (size_t i = AXES; i < limits->count; i++)
+        *end = fmin(*end, limits->slabs[i].bound / limits->slabs[i].normal[POSITION]);
+}
+
 #endif

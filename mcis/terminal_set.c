@@ -34,6 +34,7 @@ static struct stage_limits coarse_limits(const struct stage_limits *limits, size
         slab->bound = slab->bound / scale -
                       (slab->normal[POSITION] * acceleration + slab->normal[VELOCITY]) / 8;
     }
+    stage_limits_end_at_envelope(&coarse);
     return coarse;
 }
 

@@ -1,6 +1,7 @@
 #include "planner/joint_limits.h"
 
 #include "base/error.h"
+#include "mcis/stage_limits.h"
 #include "planner/horizon.h"
 #include "planner/tolerances.h"
 
@@ -99,6 +100,8 @@ struct joint_limits joint_limits_derive(const struct joint_spec *joint, double i
         slab.bound -= fmax(gap * scale, solver_error(&slab, intervals));
         limits.planned.slabs[i] = slab;
     }
+    stage_limits_end_at_envelope(&limits.planned);
+    stage_limits_end_at_envelope(&limits.checked);
     return limits;
 }
 

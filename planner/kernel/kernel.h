@@ -6,23 +6,25 @@
 #include "planner/feasible_set.h"
 #include "qp/simplex.h"
 
+/* Joints that are planned side by side. */
 enum {
     GROUP_SIZE = 8
-}; /* Joints that are planned side by side. */
+};
 
-/* One joint's step. The caller sets the first four members. */
+/* One joint's step. */
 struct joint_task {
+    union vector jerks; /* Feasible jerks that reach the waypoint, and later the least such. */
+    struct simplex programs[2];
+    struct feasible_set set;
+    bool succeeded;
+    bool settled; /* `jerks` is already the only way to reach the waypoint. */
+    unsigned pivots;
+
+    /* The caller sets these. */
     const struct joint_model *joint;
     const faoc_state *state;
     double action[2];
     faoc_piece *pieces; /* N + 1: the last holds the end state. */
-
-    bool succeeded;
-    bool settled; /* `jerks` is already the only way to reach the waypoint. */
-    unsigned pivots;
-    union vector jerks; /* Feasible jerks that reach the waypoint, and later the least such. */
-    struct feasible_set set;
-    struct simplex programs[2];
 };
 
 struct kernel {

@@ -7,9 +7,10 @@
 /* The box of end states is widened by this, for jerks at the checked limit and for rounding. */
 #define REACH_PADDING 1e-3
 
+/* Enough for a tree over 8^8 facets. */
 enum {
     ZONE_STACK_DEPTH = 8 * ROW_BLOCK
-}; /* Enough for a tree over 8^8 facets. */
+};
 
 /* A box of end states, by axis. */
 struct reach {

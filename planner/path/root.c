@@ -2,9 +2,10 @@
 
 #include <math.h>
 
+/* Every third step halves the bracket, so this exhausts a double. */
 enum {
     MAX_STEPS = 150
-}; /* Every third step halves the bracket, so this exhausts a double. */
+};
 
 /*
  * Secants through the two latest points. They land exactly on a piecewise linear function's root

@@ -133,12 +133,13 @@ static bool stop_or_touch(struct profile *profile, const struct bounds *bounds)
     /* Of the bounds on the side that comes first, the one that takes most braking decides. */
     const double side = broken[0].bound.side;
     struct touch *hardest = broken;
-    for (struct touch *touch = broken; touch < broken + count; touch++) {
-        if (touch->bound.side != side)
-            continue;
+    for (size_t i = 0; i < count; i++) {
+        struct touch *touch = &broken[i];
         touch->profile = profile;
         touch->first = first;
         touch->acceleration = bounds->acceleration;
+        if (touch->bound.side != side)
+            continue;
         touch->release = release_for(touch, side == quickest.side ? quickest.release : ramp);
         if (touch->release > hardest->release)
             hardest = touch;

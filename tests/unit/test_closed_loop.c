@@ -50,6 +50,14 @@ TEST(a_joint_that_rides_its_limits_gets_a_second_attempt_and_no_fallback)
     assert_true(soak(&spec, 4, 100) > 0);
 }
 
+TEST(an_envelope_leaves_no_position_at_which_a_joint_cannot_rest)
+{
+    const struct planner_spec spec = robot_from_file("config/fr3.yaml");
+    const struct joint_limits limits =
+        joint_limits_derive(&spec.joints[0], spec_interval(&spec), 1 / spec.rate, spec.intervals);
+    assert_true(joint_limits_hold(&limits, (double[]){limits.planned.slabs[POSITION].bound, 0, 0}));
+}
+
 TEST(random_robots_keep_their_limits)
 {
     for (uint64_t number = 2; number < 14; number++) {
@@ -66,6 +74,7 @@ int main(void)
         cmocka_unit_test(the_fr3_stays_inside_its_envelope),
         cmocka_unit_test(a_slow_joint_keeps_its_limits_on_an_inner_set),
         cmocka_unit_test(a_joint_that_rides_its_limits_gets_a_second_attempt_and_no_fallback),
+        cmocka_unit_test(an_envelope_leaves_no_position_at_which_a_joint_cannot_rest),
         cmocka_unit_test(random_robots_keep_their_limits),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
