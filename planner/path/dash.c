@@ -167,10 +167,10 @@ static void hold_acceleration(struct profile *profile, size_t first, double leve
     profile_ramp_to(profile, start->knot + intervals, level);
 }
 
-/* In intervals. Some 30 of these lead down the whole envelope. */
+/* In intervals. Some 60 of these lead down the whole envelope. */
 static double envelope_stride(const struct stage_limits *limits)
 {
-    return floor(stage_limits_envelope_length(limits) / limits->slabs[VELOCITY].bound / 16) + 1;
+    return floor(stage_limits_envelope_length(limits) / limits->slabs[VELOCITY].bound / 30) + 1;
 }
 
 void dash_append_along_envelope(struct profile *profile, const struct joint_model *joint,
@@ -178,9 +178,10 @@ void dash_append_along_envelope(struct profile *profile, const struct joint_mode
 {
     const double stride = envelope_stride(&joint->limits.planned);
     const double limit = joint->limits.planned.slabs[ACCELERATION].bound;
-    const double side = can_stop_short(profile, profile->count - 1, joint, 1, goal) ? 1 : -1;
-    if (!can_stop_short(profile, profile->count - 1, joint, side, goal))
-        return;
+    const size_t count = profile->count;
+    steer_to_velocity(profile, limit, 0);
+    const double side = goal < profile_end(profile)->state[POSITION] ? -1 : 1;
+    profile->count = count;
     push_to_envelope(profile, joint, side, goal);
     for (size_t strides = 0; strides < PROFILE_CAPACITY; strides++) {
         const size_t first = profile->count - 1;

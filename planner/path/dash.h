@@ -16,10 +16,7 @@
 void dash_append(struct profile *profile, const struct joint_model *joint, double goal,
                  double braking_limit, double arrival);
 
-/*
- * Appends a move that follows a velocity envelope down until a dash can finish it. From a
- * state that is about to touch a limit, it appends nothing.
- */
+/* Appends a move that follows a velocity envelope down until a dash can finish it. */
 void dash_append_along_envelope(struct profile *profile, const struct joint_model *joint,
                                 double goal);
 

@@ -10,7 +10,7 @@
 #include "mcis/slab.h"
 
 enum {
-    PROFILE_CAPACITY = 96
+    PROFILE_CAPACITY = 192
 };
 
 struct corner {
