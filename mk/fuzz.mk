@@ -4,8 +4,13 @@
 FUZZ_SECONDS ?= 60
 FUZZ_LIMIT = -max_total_time=$(FUZZ_SECONDS)
 FUZZ_NAMES := $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
-FUZZ_CFLAGS := -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
+FUZZ_CFLAGS := -O1 -g1 -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
 FUZZ_MAKE = $(MAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS='$(FUZZ_CFLAGS)'
+
+# Coverage of the kernels' arithmetic guides nothing, and slows both compiler and fuzzer.
+ifneq ($(findstring fuzzer-no-link,$(CFLAGS)),)
+$(BUILD)/obj/planner/kernel/%.o: override CFLAGS += -fno-sanitize=fuzzer-no-link
+endif
 
 .PHONY: fuzz fuzz-short $(FUZZ_NAMES:%=fuzz-%)
 
