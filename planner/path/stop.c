@@ -24,7 +24,7 @@ struct bounds {
         double tolerance;
     } items[2 * MAX_STAGE_SLABS];
     double acceleration;
-    double rest_limit;
+    double rest_limit; /* An inner terminal set ends short of the range, and so should a stop. */
 };
 
 /* A bound that is broken, and the braking that would touch it instead. */
@@ -43,7 +43,7 @@ static void list_bounds(struct bounds *bounds, const struct joint_model *joint, 
 {
     bounds->count = 0;
     const struct terminal_set *set = &joint->terminal_set;
-    bounds->rest_limit = set->stride > 1 ? set->rest_limit / zoom : INFINITY;
+    bounds->rest_limit = set->stride > 1 && leeway == 0 ? set->rest_limit : INFINITY;
     bounds->acceleration = joint->limits.planned.slabs[ACCELERATION].bound;
     for (size_t i = 0; i < joint->limits.planned.count; i++) {
         struct slab face = joint->limits.planned.slabs[i];
@@ -66,7 +66,11 @@ static size_t find_broken(const struct profile *profile, size_t first, const str
     profile_enclose(profile, first, &box);
     size_t count = 0;
     for (size_t i = 0; i < bounds->count; i++) {
-        const struct bound bound = bounds->items[i];
+        struct bound bound = bounds->items[i];
+        if (bound.face.normal[VELOCITY] == 0) {
+            const double start = slab_height(&bound.face, profile->corners[first].state);
+            bound.face.bound = fmin(bound.face.bound, fmax(bounds->rest_limit, start));
+        }
         if (box_clears(&box, &bound.face))
             continue;
         const struct peak peak = profile_peak(profile, first, &bound.face);
@@ -77,15 +81,6 @@ static size_t find_broken(const struct profile *profile, size_t first, const str
             broken[count] = broken[0];
         broken[place] = (struct touch){.bound = bound, .peak = peak};
         count++;
-    }
-    /* An inner terminal set ends short of the position limit, and so must the rest. */
-    const double rest = profile_end(profile)->state[POSITION];
-    if (count == 0 && fabs(rest) > bounds->rest_limit) {
-        broken[0] = (struct touch){.bound = bounds->items[rest < 0]};
-        struct bound *bound = &broken[0].bound;
-        bound->face.bound =
-            fmax(bounds->rest_limit, bound->side * profile->corners[first].state[POSITION]);
-        count = fabs(rest) > bound->face.bound + bound->tolerance;
     }
     return count;
 }

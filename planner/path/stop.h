@@ -7,6 +7,7 @@
 
 /*
  * The stop may go beyond the planned limits by `leeway`, a share of their gap to the checked ones.
+ * With none, it also keeps to the positions of an inner terminal set as far as it can.
  * If the start has no stop, the result fails its check.
  */
 void stop_plan(struct profile *profile, const double start[AXES], const struct joint_model *joint,

@@ -43,6 +43,23 @@ TEST(a_slow_joint_keeps_its_limits_on_an_inner_set)
     soak(&spec, 3, 5000);
 }
 
+/* A stop that only touched the stage limit would rest where no action is accepted. */
+TEST(a_stop_rests_within_an_inner_set)
+{
+    struct planner_spec spec = robot_of_one_joint(-0.05063, 0.05063, 0.098, 0.573, 1);
+    spec.intervals = 6;
+    faoc_planner *planner = robot_planner(&spec);
+    const struct joint_model *joint = &planner->robot->joints[0];
+    assert_true(joint->terminal_set.stride > 1);
+    const double state[AXES] = {joint->terminal_set.rest_limit - 363.5, 94, -9.14};
+    const faoc_state start = joint_limits_restore(&joint->limits, state);
+    struct track stop;
+    assert_int_equal(faoc_planner_reset(planner, &start, NULL), FAOC_OK);
+    assert_true(track_stop(&stop, joint, planner->robot->grid, &start));
+    assert_int_equal(faoc_planner_reset(planner, &track_end(&stop)->start, NULL), FAOC_OK);
+    faoc_planner_destroy(planner);
+}
+
 TEST(a_joint_that_rides_its_limits_gets_a_second_attempt_and_no_fallback)
 {
     struct planner_spec spec = robot_of_one_joint(-1.5e-4, 1.5e-4, 1.7, 6, 1000);
@@ -73,6 +90,7 @@ int main(void)
         cmocka_unit_test(the_papers_robot_reaches_every_limit_and_breaks_none),
         cmocka_unit_test(the_fr3_stays_inside_its_envelope),
         cmocka_unit_test(a_slow_joint_keeps_its_limits_on_an_inner_set),
+        cmocka_unit_test(a_stop_rests_within_an_inner_set),
         cmocka_unit_test(a_joint_that_rides_its_limits_gets_a_second_attempt_and_no_fallback),
         cmocka_unit_test(an_envelope_leaves_no_position_at_which_a_joint_cannot_rest),
         cmocka_unit_test(random_robots_keep_their_limits),
