@@ -35,7 +35,7 @@ SUPPORT := $(BUILD)/obj/support.a
 all: $(addprefix $(BUILD)/,faocd faoc libfaoc.a libfaoc.so libfaoc-client.a libfaoc-client.so) ## Build the daemon, the tool and the libraries
 
 # GCC unrolls a loop of constant length only when asked. Clang does so anyway, and lacks the flag.
-PEEL_LOOPS := -fpeel-loops --param=max-completely-peel-times=5
+PEEL_LOOPS := -fpeel-loops --param=max-completely-peel-times=8
 PEEL_LOOPS := $(shell $(CC) -Werror $(PEEL_LOOPS) -E -xc /dev/null >/dev/null 2>&1 && echo $(PEEL_LOOPS))
 $(BUILD)/obj/planner/kernel/%.o: PROJECT_CFLAGS += $(PEEL_LOOPS)
 

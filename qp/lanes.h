@@ -9,7 +9,9 @@
 #include <stdint.h>
 #include <string.h>
 
-#if defined(__AVX2__)
+#if defined(__AVX512VL__)
+#define LANES 8
+#elif defined(__AVX2__)
 #define LANES 4
 #else
 #define LANES 2

@@ -26,31 +26,6 @@ static inline double quad_largest(quad values)
     return _mm_max_sd(pair, _mm_unpackhi_pd(pair, pair))[0];
 }
 
-static inline lanes lanes_max(lanes a, lanes b)
-{
-    return quad_max(a, b);
-}
-
-static inline lanes lanes_min(lanes a, lanes b)
-{
-    return quad_min(a, b);
-}
-
-static inline double lanes_largest(lanes values)
-{
-    return quad_largest(values);
-}
-
-static inline lane_bits lanes_indices(void)
-{
-    return (lane_bits){0, 1, 2, 3};
-}
-
-static inline lanes lanes_from(const double values[LANES])
-{
-    return (lanes){values[0], values[1], values[2], values[3]};
-}
-
 static inline size_t lanes_count(unsigned chosen)
 {
     return (size_t)__builtin_popcount(chosen);

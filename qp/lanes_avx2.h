@@ -4,6 +4,31 @@
 
 #include "qp/lanes_avx.h"
 
+static inline lanes lanes_max(lanes a, lanes b)
+{
+    return quad_max(a, b);
+}
+
+static inline lanes lanes_min(lanes a, lanes b)
+{
+    return quad_min(a, b);
+}
+
+static inline double lanes_largest(lanes values)
+{
+    return quad_largest(values);
+}
+
+static inline lane_bits lanes_indices(void)
+{
+    return (lane_bits){0, 1, 2, 3};
+}
+
+static inline lanes lanes_from(const double values[LANES])
+{
+    return (lanes){values[0], values[1], values[2], values[3]};
+}
+
 static inline unsigned lanes_above(lanes a, lanes b)
 {
     return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_GT_OQ));

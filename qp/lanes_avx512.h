@@ -1,25 +1,49 @@
-/*
- * qp/lanes.h for AVX-512, whose 32 registers, masks and compression pay at 256 bits. Wider vectors
- * lower the clock of many processors by more than they gain.
- */
+/* qp/lanes.h for AVX-512. */
 #ifndef QP_LANES_AVX512_H
 #define QP_LANES_AVX512_H
 
 #include "qp/lanes_avx.h"
 
+static inline lanes lanes_max(lanes a, lanes b)
+{
+    return _mm512_max_pd(a, b);
+}
+
+static inline lanes lanes_min(lanes a, lanes b)
+{
+    return _mm512_min_pd(a, b);
+}
+
+static inline double lanes_largest(lanes values)
+{
+    return quad_largest(
+        quad_max(_mm512_castpd512_pd256(values), _mm512_extractf64x4_pd(values, 1)));
+}
+
+static inline lane_bits lanes_indices(void)
+{
+    return (lane_bits){0, 1, 2, 3, 4, 5, 6, 7};
+}
+
+static inline lanes lanes_from(const double values[LANES])
+{
+    return (lanes){values[0], values[1], values[2], values[3],
+                   values[4], values[5], values[6], values[7]};
+}
+
 static inline unsigned lanes_above(lanes a, lanes b)
 {
-    return _mm256_cmp_pd_mask(a, b, _CMP_GT_OQ);
+    return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ);
 }
 
 static inline void lanes_store_chosen(double *to, lanes values, unsigned chosen)
 {
-    lanes_store(to, _mm256_maskz_compress_pd((__mmask8)chosen, values));
+    lanes_store(to, _mm512_maskz_compress_pd((__mmask8)chosen, values));
 }
 
 static inline void lanes_store_first(double *to, lanes values, size_t count)
 {
-    _mm256_mask_storeu_pd(to, (__mmask8)((1U << count) - 1), values);
+    _mm512_mask_storeu_pd(to, (__mmask8)((1U << count) - 1), values);
 }
 
 #endif

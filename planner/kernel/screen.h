@@ -69,12 +69,11 @@ static inline unsigned zones_meeting(const struct zone_node *node, const struct 
 {
     unsigned meeting = 0;
     for (size_t first = 0; first < ROW_BLOCK; first += LANES) {
-        lanes gaps[AXES];
+        unsigned met = ~0U;
         for (int axis = 0; axis < AXES; axis++)
-            gaps[axis] = lanes_max(lanes_load(node->low[axis] + first) - box->high[axis],
-                                   box->low[axis] - lanes_load(node->high[axis] + first));
-        meeting |= lanes_above(lanes_all(0), lanes_max(lanes_max(gaps[0], gaps[1]), gaps[2]))
-                   << first;
+            met &= lanes_above(lanes_all(box->high[axis]), lanes_load(node->low[axis] + first)) &
+                   lanes_above(lanes_load(node->high[axis] + first), lanes_all(box->low[axis]));
+        meeting |= met << first;
     }
     return meeting;
 }
