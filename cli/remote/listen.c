@@ -100,13 +100,13 @@ static bool await_tick(struct ring_pace *pace, uint64_t tick)
 {
     const faoc_robot *robot = faoc_ring_robot(pace->ring);
     const bool external = robot->flags & FAOC_ROBOT_EXTERNAL_CLOCK;
+    if (pace->death_tick == UINT64_MAX && !faoc_ring_alive(pace->ring))
+        pace->death_tick = faoc_ring_now(pace->ring);
     if (tick <= faoc_ring_now(pace->ring))
         return true;
     fflush(stdout);
     pace->next_time += (int64_t)(NS_PER_SECOND / robot->rate);
     sleep_until(external ? pace->next_time : faoc_ring_tick_time(pace->ring, tick));
-    if (pace->death_tick == UINT64_MAX && !faoc_ring_alive(pace->ring))
-        pace->death_tick = faoc_ring_now(pace->ring);
     if (external)
         return pace->is_clock || pace->death_tick != UINT64_MAX;
     return tick <= faoc_ring_now(pace->ring);
