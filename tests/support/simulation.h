@@ -11,8 +11,9 @@
     X(ticks)                                                                                       \
     X(steps)                                                                                       \
     X(late_steps)                                                                                  \
-    X(replaced_steps) X(refusals) X(stops) X(moves) X(syncs) X(faults) X(disconnects) X(freezes)   \
-        X(races_lost) X(kills) X(observer_detachments) X(udp_detachments) X(udp_rejoins)
+    X(replaced_steps)                                                                              \
+    X(refusals) X(stops) X(moves) X(syncs) X(faults) X(disconnects) X(freezes) X(races_lost)       \
+        X(kills) X(observer_detachments) X(udp_detachments) X(udp_rejoins)
 
 /* How often each thing happened, to show that it did; and then what must never happen. */
 struct simulation_result {
