@@ -1,8 +1,10 @@
 #include "record/order.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include <faoc/inspect.h>
 #include <faoc/waypoint.h>
 
 #include "base/error.h"
@@ -10,6 +12,8 @@
 
 static_assert(PLAN_MAX_STOP_PIECES >= FAOC_MAX_STOP_PIECES, "a plan has no room for a stop");
 static_assert(PLAN_MAX_SEGMENT_PIECES >= FAOC_MAX_INTERVALS, "a plan has no room for a segment");
+
+static const double MAX_MOVE_SECONDS = 24 * 60 * 60;
 
 faoc_status composer_create(struct composer *composer, faoc_planner *planner, faoc_error *error)
 {
@@ -77,6 +81,22 @@ static faoc_status take_step(struct composer *composer, const struct order *orde
     return faoc_planner_step_to(composer->planner, order->values, flags, NULL, error);
 }
 
+/* A continuous joint has no range to bound a move, but its end must be a tick that can be told. */
+static faoc_status plan_move(struct composer *composer, const struct order *order,
+                             faoc_error *error)
+{
+    faoc_planner *planner = composer->planner;
+    for (size_t joint = 0; joint < order->head.joints; joint++) {
+        const double distance = fabs(order->values[joint] - order->start[joint].position);
+        const double speed = faoc_planner_joint_figure(planner, joint, FAOC_LIMIT_VELOCITY);
+        if (distance > speed * MAX_MOVE_SECONDS)
+            return error_set(error, FAOC_ERROR_ARGUMENT,
+                             "joint %s: a move to %g would take more than a day",
+                             faoc_planner_joint_name(planner, joint), order->values[joint]);
+    }
+    return faoc_planner_plan_move(planner, order->start, order->values, composer->new_move, error);
+}
+
 /* Gives the intervals that the move has left, counted from the segment's start. */
 static faoc_status follow_move(struct composer *composer, const struct order *order,
                                uint64_t *intervals, faoc_error *error)
@@ -85,8 +105,7 @@ static faoc_status follow_move(struct composer *composer, const struct order *or
     const faoc_path *path = first ? composer->new_move : composer->move;
     const uint64_t knot = first ? 0 : order->head.first_knot;
     if (first) {
-        const faoc_status status = faoc_planner_plan_move(composer->planner, order->start,
-                                                          order->values, composer->new_move, error);
+        const faoc_status status = plan_move(composer, order, error);
         if (status != FAOC_OK)
             return status;
     } else if (order->head.move != composer->move_plan || knot >= faoc_path_intervals(path)) {

@@ -18,10 +18,10 @@ int main(int argc, char **argv)
     const struct simulation_result result = simulate(
         faoc_config_text(config), 3600 * strtod(argv[2], NULL), strtoull(argv[3], NULL, 10));
     faoc_config_destroy(config);
-#define SHOW(name) printf(#name " %" PRIu64 "\n", result.name);
-    SIMULATION_TALLIES(SHOW)
-    SHOW(fallbacks)
-    SHOW(violations)
+#define SHOW(name) printf(#name " %" PRIu64 "\n", result.name)
+    SIMULATION_TALLIES(SHOW);
+    SHOW(fallbacks);
+    SHOW(violations);
     if (result.violations)
         fprintf(stderr, "%s\n", result.first_violation);
     return result.violations || result.fallbacks;

@@ -143,6 +143,7 @@ TEST(a_refused_move_leaves_the_one_under_way)
     rig_run(rig, 100);
     assert_int_not_equal(try_pose(WIRE_MOVE, (double[]){1, 3, 0}), ACCEPTED);
     assert_non_null(strstr(rig->reply.message, "elbow"));
+    refused(try_pose(WIRE_MOVE, (double[]){1, 0, 1e250}), FAOC_REFUSAL_VALUE, "wheel");
     accepted(await(move.plan));
     assert_int_equal(rig->clock, move.end_tick);
     end();
