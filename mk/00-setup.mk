@@ -28,7 +28,7 @@ define make_venv
 @scripts/packages install python
 @echo "Installing the Python packages of $(1) in $(@D)"
 @$(PYTHON) -m venv $(@D)
-@$(@D)/bin/pip install --quiet --disable-pip-version-check -r $(1)
+@$(@D)/bin/pip install --quiet --no-compile --disable-pip-version-check -r $(1)
 @touch $@
 endef
 
