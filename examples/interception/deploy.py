@@ -5,6 +5,7 @@ every step came in time and the daemon's waypoints are those of the planner that
 """
 
 import argparse
+import gc
 import json
 import sys
 from collections.abc import Callable
@@ -19,12 +20,13 @@ import faocd
 from .task import RATE, Array, Throws
 
 Policy = Callable[[Array], Array]
+Steps = list[tuple[Array, faocd.Motion]]
 START = np.zeros(2)
 
 
-def play(client: faocd.Client, policy: Policy, throw: Throws) -> list[tuple[Array, faocd.Motion]]:
+def play(client: faocd.Client, policy: Policy, throw: Throws, state: Array) -> Steps:
     """Each action is chosen while the segment before it plays, from the state at its end."""
-    state, steps = client.move(START).end, []
+    steps = []
     while throw.ticks_left[0] > 0:
         action = policy(np.append(throw.observe(), client.limits.normalise(state)))
         motion = client.step(action)
@@ -34,8 +36,8 @@ def play(client: faocd.Client, policy: Policy, throw: Throws) -> list[tuple[Arra
     return steps
 
 
-def differing_waypoints(planner: faocd.Planner, steps: list[tuple[Array, faocd.Motion]]) -> int:
-    planner.reset(START)
+def differing_waypoints(planner: faocd.Planner, start: Array, steps: Steps) -> int:
+    planner.reset(start)
     return sum(
         not np.array_equal(planner.step(action).waypoint, motion.waypoint)
         for action, motion in steps
@@ -53,6 +55,7 @@ def deploy(run: Path, throws: int, runtime_dir: Path | None, output: Path) -> bo
     def policy(observation: Array) -> Array:
         return np.asarray(model.predict(observation, deterministic=True)[0])
 
+    gc.disable()  # With torch loaded, one full collection can outlast a segment.
     with (
         faocd.Client(runtime_dir, fingerprint=fingerprint) as client,
         faocd.Listener(runtime_dir) as listener,
@@ -62,7 +65,10 @@ def deploy(run: Path, throws: int, runtime_dir: Path | None, output: Path) -> bo
         stream = [listener.read()]
         for _ in range(throws):
             throw = Throws.draw(random, 1)
-            steps = play(client, policy, throw)
+            client.move(START)
+            client.wait()
+            start = client.status().setpoint  # A move ends within rounding of its pose.
+            steps = play(client, policy, throw, start)
             last = steps[-1][1]
             while stream[-1].tick < last.rest_tick:
                 stream.append(listener.read())
@@ -71,7 +77,7 @@ def deploy(run: Path, throws: int, runtime_dir: Path | None, output: Path) -> bo
             totals["hits"] += int(throw.judge(at, (at - before) * RATE)[1][0])
             totals["steps"] += len(steps)
             totals["late_steps"] += sum(motion.late for _, motion in steps)
-            totals["differing_waypoints"] += differing_waypoints(planner, steps)
+            totals["differing_waypoints"] += differing_waypoints(planner, start, steps)
     faocd.Trace.from_setpoints(planner, stream).write_csv(output)
     for name, value in {"throws": throws, **totals, "setpoints": len(stream)}.items():
         print(name, value)

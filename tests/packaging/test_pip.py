@@ -66,7 +66,7 @@ def test_clone_installs_without_the_daemons_libraries(clone, python, no_header):
 
 
 def test_git_url(clone, python):
-    python("-m", "pip", "install", f"faocd @ git+{ROOT.as_uri()}")
+    python("-m", "pip", "install", f"git+{ROOT.as_uri()}")
     assert_works_without(clone, python)
 
 
