@@ -58,6 +58,8 @@ void stream_add_listener(struct stream *stream, int socket)
 {
     struct listener *listener = free_place(stream);
     listener->socket = socket;
+    /* Now, as an external clock can run far on before the tick thread sees the listener. */
+    listener->joined = atomic_load(&stream->count);
     atomic_store(&listener->stage, LISTENER_NEW);
 }
 
@@ -117,8 +119,9 @@ void stream_append(struct stream *stream, const struct follower *follower)
 /* A stream that starts in motion is a jump, so start from rest if that can be caught up on. */
 static void welcome(const struct stream *stream, struct listener *listener, uint64_t count)
 {
-    listener->joined = count;
-    listener->next = count - stream->last_rest <= stream->capacity / 2 ? stream->last_rest : count;
+    const bool from_rest =
+        stream->last_rest < listener->joined && count - stream->last_rest <= stream->capacity / 2;
+    listener->next = from_rest ? stream->last_rest : listener->joined;
     listener->skipped = 0;
     atomic_store(&listener->stage, LISTENER_SERVED);
 }
