@@ -12,7 +12,7 @@ struct action_map {
     faoc_direction direction;
     faoc_interior interior;
     struct warp_side cube;
-    struct warp_side target; /* The user sets its shape. */
+    struct warp_side target;  /* The user sets its shape. */
     const double *ball_shape; /* The paper's G; at first the target's shape. */
     struct polygon polygon;
     double centre[SET_MAX];
