@@ -64,7 +64,11 @@ faoc_status faoc_planner_plan_stop(faoc_planner *planner, const faoc_state *from
     return FAOC_OK;
 }
 
-static faoc_status check_goal(const struct joint_model *joint, double goal, faoc_error *error)
+/* Knots are counted in doubles, and must stay exact. Only a continuous joint can go so far. */
+#define MAX_MOVE_INTERVALS 1e11
+
+static faoc_status check_goal(const struct joint_model *joint, double start, double goal,
+                              faoc_error *error)
 {
     double range[2];
     joint_model_rest_range(joint, range);
@@ -74,6 +78,12 @@ static faoc_status check_goal(const struct joint_model *joint, double goal, faoc
         return error_set(error, FAOC_ERROR_INFEASIBLE,
                          "joint %s: the goal %.10g is outside the usable range, %.10g to %.10g",
                          joint->name, goal, range[0], range[1]);
+    const struct joint_limits *limits = &joint->limits;
+    if (fabs(goal - start) * limits->per_unit[POSITION] >
+        MAX_MOVE_INTERVALS * limits->planned.slabs[VELOCITY].bound)
+        return error_set(error, FAOC_ERROR_INFEASIBLE,
+                         "joint %s: the goal %.10g is too far; it would take over %g intervals",
+                         joint->name, goal, MAX_MOVE_INTERVALS);
     return FAOC_OK;
 }
 
@@ -84,7 +94,7 @@ faoc_status faoc_planner_plan_move(faoc_planner *planner, const faoc_state *from
     from = from ? from : planner->states;
     faoc_status status = check_start(planner, from, path, error);
     for (size_t i = 0; i < path->joints && status == FAOC_OK; i++)
-        status = check_goal(&robot->joints[i], pose[i], error);
+        status = check_goal(&robot->joints[i], from[i].position, pose[i], error);
     if (status != FAOC_OK)
         return status;
 

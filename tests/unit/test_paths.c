@@ -160,6 +160,20 @@ TEST(a_path_that_cannot_be_planned_leaves_the_last_one)
     faoc_planner_destroy(planner);
 }
 
+TEST(a_goal_beyond_counting_is_refused)
+{
+    const struct planner_spec spec = robot_of_one_joint(-INFINITY, INFINITY, 5, 50, 500);
+    faoc_planner *planner = robot_planner(&spec);
+    faoc_path *path = faoc_path_create(planner, NULL);
+    faoc_error error;
+    assert_ok(faoc_planner_plan_move(planner, NULL, &(double){1e6}, path, &error), error);
+    assert_int_equal(faoc_planner_plan_move(planner, NULL, &(double){-1e250}, path, &error),
+                     FAOC_ERROR_INFEASIBLE);
+    assert_non_null(strstr(error.message, "too far"));
+    faoc_path_destroy(path);
+    faoc_planner_destroy(planner);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -168,6 +182,7 @@ int main(void)
         cmocka_unit_test(all_joints_of_a_move_arrive_together),
         cmocka_unit_test(following_a_path_gives_its_samples),
         cmocka_unit_test(a_path_that_cannot_be_planned_leaves_the_last_one),
+        cmocka_unit_test(a_goal_beyond_counting_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
