@@ -2,9 +2,7 @@
 
 #include <stdlib.h>
 
-enum {
-    MAX_DENSE_UNKNOWNS = 32
-};
+#include "qp/dense.h"
 
 glp_prob *lp_create(size_t unknowns)
 {
@@ -30,10 +28,10 @@ static void add_sparse_row(glp_prob *lp, int count, const int *columns, const do
 
 void lp_add_row(glp_prob *lp, const double *normal, double lower, double upper)
 {
-    int columns[MAX_DENSE_UNKNOWNS + 1] = {0};
-    double values[MAX_DENSE_UNKNOWNS + 1] = {0};
+    int columns[DENSE_MAX_VARIABLES + 1] = {0};
+    double values[DENSE_MAX_VARIABLES + 1] = {0};
     const int count = glp_get_num_cols(lp);
-    if (count > MAX_DENSE_UNKNOWNS)
+    if (count > DENSE_MAX_VARIABLES)
         abort();
     for (int i = 1; i <= count; i++) {
         columns[i] = i;

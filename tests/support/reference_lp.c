@@ -1,39 +1,20 @@
 #include "tests/support/reference_lp.h"
 
-#include <glpk.h>
-#include <math.h>
-
-static void add_row(glp_prob *lp, size_t variables, const double *normal, double lower,
-                    double upper)
-{
-    static const int kinds[2][2] = {{GLP_FR, GLP_UP}, {GLP_LO, GLP_DB}};
-    int columns[DENSE_MAX_VARIABLES + 1];
-    double values[DENSE_MAX_VARIABLES + 1];
-    for (size_t k = 0; k < variables; k++) {
-        columns[k + 1] = (int)k + 1;
-        values[k + 1] = normal[k];
-    }
-    int row = glp_add_rows(lp, 1);
-    int kind = lower == upper ? GLP_FX : kinds[isfinite(lower) != 0][isfinite(upper) != 0];
-    glp_set_mat_row(lp, row, (int)variables, columns, values);
-    glp_set_row_bnds(lp, row, kind, lower, upper);
-}
+#include "tests/support/glpk_lp.h"
 
 enum dense_status reference_lp(const struct dense_problem *problem, const double *cost,
                                double *least)
 {
     size_t n = problem->variables;
-    glp_prob *lp = glp_create_prob();
-    glp_add_cols(lp, (int)n);
-    for (size_t k = 0; k < n; k++) {
-        glp_set_col_bnds(lp, (int)k + 1, GLP_FR, 0, 0);
+    glp_prob *lp = lp_create(n);
+    glp_set_obj_dir(lp, GLP_MIN);
+    for (size_t k = 0; k < n; k++)
         glp_set_obj_coef(lp, (int)k + 1, cost[k]);
-    }
     for (size_t i = 0; i < problem->rows; i++)
-        add_row(lp, n, problem->normals + i * n, problem->lower[i], problem->upper[i]);
+        lp_add_row(lp, problem->normals + i * n, problem->lower[i], problem->upper[i]);
     for (size_t i = 0; i < problem->equalities; i++)
-        add_row(lp, n, problem->equality_normals + i * n, problem->equality_values[i],
-                problem->equality_values[i]);
+        lp_add_row(lp, problem->equality_normals + i * n, problem->equality_values[i],
+                   problem->equality_values[i]);
 
     glp_smcp options;
     glp_init_smcp(&options);
