@@ -41,8 +41,8 @@ $(BUILD)/obj/planner/kernel/%.o: PROJECT_CFLAGS += $(PEEL_LOOPS)
 
 # These two kernels are chosen at run time. All else runs on any x86-64.
 ifneq ($(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null)),)
-$(BUILD)/obj/planner/kernel/avx2.o: PROJECT_CFLAGS += -mavx2
-$(BUILD)/obj/planner/kernel/avx512.o: PROJECT_CFLAGS += -mavx512f -mavx512dq -mavx512vl
+$(BUILD)/obj/planner/kernel/avx2.o: PROJECT_CFLAGS += -mavx2 -mbmi -mbmi2
+$(BUILD)/obj/planner/kernel/avx512.o: PROJECT_CFLAGS += -mavx512f -mavx512dq -mavx512vl -mbmi -mbmi2
 endif
 
 $(BUILD)/obj/%.o: %.c

@@ -24,20 +24,19 @@ struct trial {
 
 static void rate(faoc_planner *planner, size_t joint, struct trial *trial)
 {
-    struct joint_task *task = planner->tasks;
-    task->joint = &planner->robot->joints[joint];
-    task->state = &trial->state;
-    task->pieces = planner->draft;
-    memcpy(task->action, trial->action, sizeof task->action);
+    struct joint_task task = {.joint = &planner->robot->joints[joint],
+                              .state = &trial->state,
+                              .action = trial->action,
+                              .pieces = planner->draft};
     trial->cost = 0;
-    if (task->joint->limits.locked || planner_check_start(planner, task, NULL) != FAOC_OK)
+    if (task.joint->limits.locked || planner_check_start(planner, &task, NULL) != FAOC_OK)
         return;
-    const size_t rows = task->set.rows.count;
-    planner->kernel->plan(task, 1);
-    planner->second_attempts += !task->succeeded;
-    trial->cost = (task->pivots + 6) * (rows + PIVOT_COST_IN_ROWS);
-    if (task->pivots > planner->most_pivots)
-        planner->most_pivots = task->pivots;
+    const size_t rows = planner->set.rows.count;
+    planner->kernel->plan(&planner->scratch, &task, 1);
+    planner->second_attempts += !task.succeeded;
+    trial->cost = (task.pivots + 6) * (rows + PIVOT_COST_IN_ROWS);
+    if (task.pivots > planner->most_pivots)
+        planner->most_pivots = task.pivots;
 }
 
 static struct trial nudged(struct trial trial, const struct joint_limits *limits, uint64_t *seed)

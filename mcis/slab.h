@@ -21,6 +21,11 @@ struct slab {
     double bound;
 };
 
+struct box {
+    double low[AXES];
+    double high[AXES];
+};
+
 enum {
     MAX_ENVELOPE_SLABS = 6,
     MAX_STAGE_SLABS = AXES + MAX_ENVELOPE_SLABS
@@ -61,6 +66,16 @@ static inline struct slab slab_mirrored(struct slab slab)
     for (int axis = 0; axis < AXES; axis++)
         slab.normal[axis] = -slab.normal[axis];
     return slab;
+}
+
+static inline struct box box_mirrored(const struct box *box)
+{
+    struct box mirrored;
+    for (int axis = 0; axis < AXES; axis++) {
+        mirrored.low[axis] = -box->high[axis];
+        mirrored.high[axis] = -box->low[axis];
+    }
+    return mirrored;
 }
 
 /* The greatest height over the box |state| <= extent. */

@@ -7,8 +7,8 @@
 #include "mcis/reachability.h"
 #include "mcis/stage_limits.h"
 
-/* Qhull's vertices are good to about 1e-13 of the set's size; zones allow for far more. */
-#define ZONE_PADDING 1e-9
+/* Qhull's vertices are good to about 1e-13 of the set's size; boxes allow for far more. */
+#define BOX_PADDING 1e-9
 
 /* The units in which a grid of `stride` intervals has an interval and a jerk limit of 1. */
 static void coarse_units(const struct stage_limits *limits, size_t stride, double unit[AXES])
@@ -81,29 +81,38 @@ static void restore_units(struct slab *slabs, size_t count, struct hull *hull,
     }
 }
 
+static void widen(struct box *box, const struct box *part, bool mirrored)
+{
+    const struct box added = mirrored ? box_mirrored(part) : *part;
+    for (int axis = 0; axis < AXES; axis++) {
+        box->low[axis] = fmin(box->low[axis], added.low[axis]);
+        box->high[axis] = fmax(box->high[axis], added.high[axis]);
+    }
+}
+
 /*
  * A state outside the set is its nearest point in the set plus a mix of the normals that meet
  * there. So the zones of a vertex's faces stretch from it in every direction that those take.
  */
-static void widen_zones(struct facet *facets, const struct slab *slabs, const struct vertex *vertex,
-                        const double extent[AXES])
+static void widen_facets(struct facet *facets, const struct vertex *vertex, const double size[AXES])
 {
+    struct box around;
+    struct box outside;
     for (int axis = 0; axis < AXES; axis++) {
-        const double padding = ZONE_PADDING * (extent[axis] + fabs(vertex->point[axis]));
-        double low = vertex->point[axis] - padding;
-        double high = vertex->point[axis] + padding;
+        const double padding = BOX_PADDING * (size[axis] + fabs(vertex->point[axis]));
+        around.low[axis] = outside.low[axis] = vertex->point[axis] - padding;
+        around.high[axis] = outside.high[axis] = vertex->point[axis] + padding;
         for (int i = 0; i < AXES; i++) {
             const uint32_t face = vertex->faces[i];
-            const double outwards = (face % 2 ? -1 : 1) * slabs[face / 2].normal[axis];
-            low = outwards < 0 ? -INFINITY : low;
-            high = outwards > 0 ? INFINITY : high;
+            const double outwards = (face % 2 ? -1 : 1) * facets[face / 2].slab.normal[axis];
+            if (outwards != 0)
+                (outwards < 0 ? outside.low : outside.high)[axis] = copysign(INFINITY, outwards);
         }
-        for (int i = 0; i < AXES; i++) {
-            const bool mirrored = vertex->faces[i] % 2;
-            struct facet *facet = &facets[vertex->faces[i] / 2];
-            facet->zone_low[axis] = fmin(facet->zone_low[axis], mirrored ? -high : low);
-            facet->zone_high[axis] = fmax(facet->zone_high[axis], mirrored ? -low : high);
-        }
+    }
+    for (int i = 0; i < AXES; i++) {
+        struct facet *facet = &facets[vertex->faces[i] / 2];
+        widen(&facet->extent, &around, vertex->faces[i] % 2);
+        widen(&facet->zone, &outside, vertex->faces[i] % 2);
     }
 }
 
@@ -114,13 +123,13 @@ static faoc_status collect(struct terminal_set *set, const struct slab *slabs, s
     set->vertices = calloc(hull->count + 1, sizeof *set->vertices);
     if (!set->facets || !set->vertices)
         return error_out_of_memory(error);
+    const struct box empty = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
     for (size_t i = 0; i < count; i++)
-        set->facets[i] = (struct facet){
-            slabs[i], {INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
+        set->facets[i] = (struct facet){slabs[i], empty, empty};
     for (size_t v = 0; v < hull->count; v++) {
         const double *point = hull->vertices[v].point;
-        widen_zones(set->facets, slabs, &hull->vertices[v], hull->extent);
-        if (point[VELOCITY] < -ZONE_PADDING * hull->extent[VELOCITY])
+        widen_facets(set->facets, &hull->vertices[v], hull->extent);
+        if (point[VELOCITY] < -BOX_PADDING * hull->extent[VELOCITY])
             continue;
         for (int axis = 0; axis < AXES; axis++)
             set->vertices[set->vertex_count][axis] = point[axis];
@@ -128,9 +137,14 @@ static faoc_status collect(struct terminal_set *set, const struct slab *slabs, s
     }
     set->rest_limit = INFINITY;
     for (size_t i = 0; i < count; i++) {
-        const struct facet *facet = &set->facets[i];
-        if (facet->zone_low[POSITION] > facet->zone_high[POSITION] || isinf(facet->slab.bound))
+        struct facet *facet = &set->facets[i];
+        if (facet->zone.low[POSITION] > facet->zone.high[POSITION] || isinf(facet->slab.bound))
             continue;
+        /* A continuous joint's facets have no ends, and its vertices all stand at position 0. */
+        if (facet->slab.normal[POSITION] == 0) {
+            facet->extent.low[POSITION] = -INFINITY;
+            facet->extent.high[POSITION] = INFINITY;
+        }
         set->rest_limit = fmin(set->rest_limit, slabs[i].bound / fabs(slabs[i].normal[POSITION]));
         set->facets[set->facet_count++] = *facet;
     }

@@ -7,13 +7,16 @@
 #include "mcis/slab.h"
 
 /*
- * The zone is a box, open towards the outside. Every state outside the set lies in the zone of a
- * facet that it breaks, or in the mirror image of one. So a facet can be ignored elsewhere.
+ * The extent is the box around a facet. A convex region that meets the set needs only the facets
+ * whose extents it meets, as any way out of the set within the region crosses one of those.
+ *
+ * The zone is the extent, opened towards the outside. Every state outside the set lies in the zone
+ * of a facet that it breaks. Both hold with the facets' mirror images.
  */
 struct facet {
     struct slab slab;
-    double zone_low[AXES];
-    double zone_high[AXES];
+    struct box extent;
+    struct box zone;
 };
 
 struct terminal_set {

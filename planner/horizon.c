@@ -1,5 +1,7 @@
 #include "planner/horizon.h"
 
+#include "planner/tolerances.h"
+
 void horizon_gains(const struct slab *slab, size_t knot, union vector *gains)
 {
     *gains = (union vector){0};
@@ -13,6 +15,20 @@ static void project(const struct horizon *horizon, const union vector *from, uni
     *to = (union vector){0};
     for (size_t i = 0; i < horizon->intervals; i++)
         vector_add(horizon->intervals, to, from->at[i], &horizon->waypoint_projector[i]);
+}
+
+static void write_rate_rows(struct horizon *horizon)
+{
+    const size_t n = horizon->intervals;
+    const struct rows rows = {4 * n, horizon->rate_rows};
+    for (size_t row = 0; row < rows.count; row++) {
+        const size_t last = row % n;
+        const bool on_jerk = row < 2 * n;
+        const double scale = on_jerk ? 1 : 1 / sqrt((double)last + 1);
+        for (size_t i = on_jerk ? last : 0; i <= last; i++)
+            row_at(n, rows, row)[i * ROW_BLOCK] = row / n % 2 ? -scale : scale;
+        *row_bound(n, rows, row) = scale;
+    }
 }
 
 void horizon_init(struct horizon *horizon, size_t intervals)
@@ -29,11 +45,14 @@ void horizon_init(struct horizon *horizon, size_t intervals)
             const double *response = horizon->response[axis].at;
             horizon->knot_response[axis].at[i] = response[i] - (i + 1 < n ? response[i + 1] : 0);
         }
+        horizon->tilted_velocity.at[i] = horizon->response[VELOCITY].at[i] -
+                                         VELOCITY_TILT * (horizon->response[POSITION].at[i] +
+                                                          horizon->response[ACCELERATION].at[i]);
         horizon->waypoint_projector[i].at[i] = 1;
-        horizon->sum_scale.at[i] = 1 / sqrt((double)i + 1);
     }
     for (size_t i = 0; i < QUAD * quads_for(n); i++)
         horizon->knots.at[i] = (double)(i < n ? i + 1 : n);
+    write_rate_rows(horizon);
     union vector part;
     for (int axis = VELOCITY; axis >= POSITION; axis--) {
         project(horizon, &horizon->response[axis], &part);

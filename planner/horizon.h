@@ -7,16 +7,18 @@
 
 struct horizon {
     size_t intervals;
-    union vector response[AXES]; /* Of the end state to each jerk. The first two rows are E. */
+    union vector response[AXES];  /* Of the end state to each jerk. The first two rows are E. */
+    union vector tilted_velocity; /* The velocity's, less VELOCITY_TILT times the other two. */
     /* Of the end position and velocity to the acceleration at each knot, from knot 1 on. */
     union vector knot_response[2];
     /* Onto the changes of jerk that keep the waypoint, and the least that adds 1 to the end's
        acceleration. */
     union vector waypoint_projector[QP_MAX_UNKNOWNS];
     union vector acceleration_change;
-    /* Makes unit length of the sum of the jerks up to each knot. */
-    union vector sum_scale;
     union vector knots; /* 1 to N, and N again to fill the last quad. */
+    /* A feasible set's first 4 N rows, for an acceleration that may rise and fall by 1. */
+    _Alignas(ROW_BLOCK *
+             sizeof(double)) double rate_rows[4 * QP_MAX_UNKNOWNS * (QP_MAX_UNKNOWNS + 1)];
 };
 
 void horizon_init(struct horizon *horizon, size_t intervals);

@@ -15,11 +15,13 @@ static bool allocate_workspace(faoc_planner *planner)
     const struct robot_model *robot = planner->robot;
     planner->segment = allocate_aligned(segment_pieces(robot), sizeof *planner->segment);
     planner->draft = allocate_aligned(segment_pieces(robot), sizeof *planner->draft);
+    planner->batch_drafts =
+        allocate_aligned(BATCH_ROBOTS * segment_pieces(robot), sizeof(faoc_piece));
+    planner->tasks =
+        allocate_aligned(BATCH_ROBOTS * robot->spec.joint_count, sizeof *planner->tasks);
     planner->draft_tracks = allocate_aligned(robot->spec.joint_count, sizeof(struct track));
-    bool allocated = planner->segment && planner->draft && planner->draft_tracks;
-    for (size_t i = 0; i < GROUP_SIZE && i < robot->spec.joint_count; i++)
-        allocated &= feasible_set_init(&planner->tasks[i].set, robot);
-    return allocated;
+    return planner->segment && planner->draft && planner->batch_drafts && planner->tasks &&
+           planner->draft_tracks && scratch_init(&planner->scratch, robot);
 }
 
 /* Takes over one use of `robot`, which may be NULL after a failure. */
@@ -71,11 +73,12 @@ void faoc_planner_destroy(faoc_planner *planner)
 {
     if (!planner)
         return;
-    for (size_t i = 0; i < GROUP_SIZE; i++)
-        feasible_set_free(&planner->tasks[i].set);
+    scratch_free(&planner->scratch);
     methods_destroy(planner->methods);
     free(planner->segment);
     free(planner->draft);
+    free(planner->batch_drafts);
+    free(planner->tasks);
     free(planner->draft_tracks);
     robot_model_release(planner->robot);
     free(planner);
@@ -101,18 +104,25 @@ faoc_status planner_no_future(const struct joint_model *joint, const faoc_state 
                      joint->name, state->position, state->velocity, state->acceleration);
 }
 
+struct feasible_set *planner_screen(faoc_planner *planner, struct joint_task *task)
+{
+    planner->kernel->screen(&planner->scratch, task, &planner->set);
+    return &planner->set;
+}
+
 faoc_status planner_check_start(faoc_planner *planner, struct joint_task *task, faoc_error *error)
 {
     const struct joint_model *joint = task->joint;
     const faoc_status status =
         joint_limits_check_state(&joint->limits, joint->name, task->state, error);
-    if (status != FAOC_OK || joint->limits.locked || planner->kernel->find_future(task))
+    if (status != FAOC_OK || joint->limits.locked ||
+        planner->kernel->find_future(&planner->scratch, task, &planner->set))
         return status;
     /* A future that the kernel found is certain. That there is none, the general solver decides. */
-    methods_load(planner->methods, &task->set);
-    return methods_find(planner->methods, task->jerks.at)
-               ? FAOC_OK
-               : planner_no_future(joint, task->state, error);
+    methods_load(planner->methods, &planner->set);
+    double jerks[FAOC_MAX_INTERVALS];
+    return methods_find(planner->methods, jerks) ? FAOC_OK
+                                                 : planner_no_future(joint, task->state, error);
 }
 
 faoc_status faoc_planner_reset(faoc_planner *planner, const faoc_state *states, faoc_error *error)
@@ -123,11 +133,9 @@ faoc_status faoc_planner_reset(faoc_planner *planner, const faoc_state *states, 
             planner->states[i] = (faoc_state){robot->joints[i].limits.centre, 0, 0};
         return FAOC_OK;
     }
-    struct joint_task *task = &planner->tasks[0];
     for (size_t i = 0; i < robot->spec.joint_count; i++) {
-        task->joint = &robot->joints[i];
-        task->state = &states[i];
-        const faoc_status status = planner_check_start(planner, task, error);
+        struct joint_task task = {.joint = &robot->joints[i], .state = &states[i]};
+        const faoc_status status = planner_check_start(planner, &task, error);
         if (status != FAOC_OK)
             return status;
     }

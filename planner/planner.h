@@ -5,25 +5,36 @@
 #include "planner/kernel/kernel.h"
 #include "planner/path/track.h"
 
+/* Robots of a batch that are planned together: a group then has one joint, and so one table. */
+enum {
+    BATCH_ROBOTS = GROUP_SIZE
+};
+
 struct faoc_planner {
-    struct joint_task tasks[GROUP_SIZE];
     struct robot_model *robot;
     const struct kernel *kernel;
     struct methods *methods;
     /* Both are [joints][N + 1]. A draft becomes the segment only when every joint has one. */
     faoc_piece *segment;
     faoc_piece *draft;
+    faoc_piece *batch_drafts; /* For BATCH_ROBOTS robots. */
+    struct joint_task *tasks; /* For as many. */
     struct track *draft_tracks;
     uint64_t fallbacks;
     uint64_t second_attempts; /* Joint-steps that the kernel left to the general solver. */
     unsigned most_pivots;     /* In any one joint-step. */
     faoc_state states[FAOC_MAX_JOINTS];
+    struct feasible_set set; /* The latest that was screened for the general solver. */
+    struct scratch scratch;
 };
 
 static inline faoc_piece *planner_draft(const faoc_planner *planner, size_t joint)
 {
     return planner->draft + joint * (planner->robot->horizon.intervals + 1);
 }
+
+/* V(x) for any state. It lasts until the planner's next step or check. */
+struct feasible_set *planner_screen(faoc_planner *planner, struct joint_task *task);
 
 /* Makes the draft the latest segment, samples it and moves the state to its end. */
 void planner_commit(faoc_planner *planner, const faoc_samples *samples);

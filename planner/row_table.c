@@ -23,22 +23,16 @@ static struct facet upper_facet(const struct facet *facet)
     const double *normal = facet->slab.normal;
     if (normal[POSITION] != 0 ? normal[POSITION] > 0 : normal[VELOCITY] >= 0)
         return *facet;
-    struct facet mirrored = {.slab = slab_mirrored(facet->slab)};
-    for (int axis = 0; axis < AXES; axis++) {
-        mirrored.zone_low[axis] = -facet->zone_high[axis];
-        mirrored.zone_high[axis] = -facet->zone_low[axis];
-    }
-    return mirrored;
+    return (struct facet){slab_mirrored(facet->slab), box_mirrored(&facet->extent),
+                          box_mirrored(&facet->zone)};
 }
 
 static struct placed_facet placed(const struct facet *facet, size_t order, size_t intervals)
 {
     struct placed_facet result = {.facet = upper_facet(facet), .order = order};
-    for (int axis = VELOCITY; axis < AXES; axis++) {
-        const double low = result.facet.zone_low[axis];
-        const double high = result.facet.zone_high[axis];
-        result.place[axis] = isfinite(low) ? low : isfinite(high) ? high : 0;
-    }
+    const struct box *extent = &result.facet.extent;
+    for (int axis = VELOCITY; axis < AXES; axis++)
+        result.place[axis] = (extent->low[axis] + extent->high[axis]) / 2;
     /* A segment reaches N / 2 times as far in velocity as in acceleration. */
     result.place[ACCELERATION] *= (double)intervals / 2;
     /* Facets on velocity alone matter at every position, so they are kept apart. */
@@ -110,14 +104,14 @@ static void write_row(struct row_table *table, size_t intervals, size_t row, str
         later * (later / 2 * slab.normal[POSITION] - slab.normal[VELOCITY]);
     slab.normal[VELOCITY] -= later * slab.normal[POSITION];
 
-    struct row_block *block = row_table_block(table, intervals, row / ROW_BLOCK);
+    struct row_block *block = &table->blocks[row / ROW_BLOCK];
     const size_t lane = row % ROW_BLOCK;
     for (int axis = 0; axis < AXES; axis++)
         block->normal[axis][lane] = slab.normal[axis] * scale;
     block->bound[lane] = slab.bound * scale;
-    block->overshoot[lane] = TERMINAL_OVERSHOOT * margin * scale;
+    block->checked_bound[lane] = (slab.bound + TERMINAL_OVERSHOOT * margin) * scale;
     for (size_t i = 0; i < intervals; i++) {
-        block->gains[i][lane] = gains.at[i] * scale;
+        table->gains[row * intervals + i] = gains.at[i] * scale;
         block->reach[lane] += fabs(gains.at[i] * scale) * (1 + RATE_SHAVE);
     }
 }
@@ -137,65 +131,27 @@ static void write_stage_rows(struct row_table *table, const struct joint_limits 
     table->block_count = blocks_for(row);
 }
 
-static void widen_zone(struct zone_node *node, size_t lane, int axis, double low, double high)
-{
-    node->low[axis][lane] = fmin(node->low[axis][lane], low);
-    node->high[axis][lane] = fmax(node->high[axis][lane], high);
-}
-
 static void write_facets(struct row_table *table, const struct placed_facet *facets, size_t count,
                          size_t intervals)
 {
     for (size_t row = 0; row < count; row++) {
         const struct facet *facet = &facets[row].facet;
-
         write_row(table, intervals, row, facet->slab, intervals);
-        for (int axis = 0; axis < AXES; axis++)
-            widen_zone(&table->nodes[row / ROW_BLOCK], row % ROW_BLOCK, axis, facet->zone_low[axis],
-                       facet->zone_high[axis]);
+        box_index_set(&table->extents, row, &facet->extent);
+        box_index_set(&table->zones, row, &facet->zone);
     }
 }
 
-static void grow_tree(struct row_table *table)
-{
-    size_t level = 0;
-    table->node_count = table->facet_blocks;
-    while (table->node_count - level > 1) {
-        const size_t above = table->node_count;
-        for (size_t child = level; child < above; child++) {
-            const size_t parent = above + (child - level) / ROW_BLOCK;
-            const size_t lane = (child - level) % ROW_BLOCK;
-            const struct zone_node *zones = &table->nodes[child];
-            table->first_child[parent] = (uint32_t)(child - lane);
-            for (int axis = 0; axis < AXES; axis++)
-                for (size_t i = 0; i < ROW_BLOCK; i++)
-                    widen_zone(&table->nodes[parent], lane, axis, zones->low[axis][i],
-                               zones->high[axis][i]);
-            table->node_count = parent + 1;
-        }
-        level = above;
-    }
-}
-
-/* Room for `facets`, with empty zones and rows that nothing reaches. */
+/* Room for `facets`. Nothing reaches or breaks a row of zeros. */
 static bool allocate(struct row_table *table, size_t facets, size_t intervals)
 {
-    table->facet_blocks = facets ? blocks_for(facets) : 1;
+    table->facet_blocks = (facets + BOX_FAN - 1) / BOX_FAN * BLOCKS_IN_LEAF;
     const size_t blocks = table->facet_blocks + blocks_for(MAX_STAGE_SLABS * intervals);
-    const size_t nodes = 2 * table->facet_blocks;
-    table->blocks = allocate_aligned(blocks, row_block_size(intervals));
-    table->nodes = allocate_aligned(nodes, sizeof *table->nodes);
-    table->first_child = allocate_aligned(nodes, sizeof *table->first_child);
-    if (!table->blocks || !table->nodes || !table->first_child)
+    table->blocks = allocate_aligned(blocks, sizeof *table->blocks);
+    table->gains = allocate_aligned(blocks * ROW_BLOCK * intervals, sizeof *table->gains);
+    if (!table->blocks || !table->gains || !box_index_init(&table->extents, facets) ||
+        !box_index_init(&table->zones, facets))
         return false;
-    for (size_t lane = 0; lane < ROW_BLOCK; lane++) {
-        for (size_t i = 0; i < blocks; i++)
-            row_table_block(table, intervals, i)->bound[lane] = 1;
-        for (size_t i = 0; i < nodes * AXES; i++) {
-            table->nodes[i / AXES].low[i % AXES][lane] = INFINITY;
-            table->nodes[i / AXES].high[i % AXES][lane] = -INFINITY;
-        }
-    }
     return true;
 }
 
@@ -212,7 +168,6 @@ faoc_status row_table_build(struct row_table *table, const struct joint_limits *
         cluster(facets, count);
         write_facets(table, facets, count, intervals);
         write_stage_rows(table, limits, intervals);
-        grow_tree(table);
     }
     free(facets);
     return allocated ? FAOC_OK : error_out_of_memory(error);
@@ -221,6 +176,7 @@ faoc_status row_table_build(struct row_table *table, const struct joint_limits *
 void row_table_free(struct row_table *table)
 {
     free(table->blocks);
-    free(table->nodes);
-    free(table->first_child);
+    free(table->gains);
+    box_index_free(&table->extents);
+    box_index_free(&table->zones);
 }

@@ -1,7 +1,6 @@
-/* A step for all joints: the action's check, the kernel, and what happens when a joint fails. */
+/* The calls that take a step: they check the action, have it drafted, and move the state on. */
 #include "base/error.h"
-#include "planner/methods/methods.h"
-#include "planner/planner.h"
+#include "planner/draft.h"
 #include "planner/tolerances.h"
 
 static faoc_status check_action(const struct planner_spec *spec, const double *action,
@@ -24,148 +23,20 @@ static faoc_status check_action(const struct planner_spec *spec, const double *a
     return FAOC_OK;
 }
 
-static double clamped(double value)
-{
-    const double below = value < 1 ? value : 1;
-    return below > -1 ? below : -1;
-}
-
-/* Drafts the start of the joint's stop. That is a fallback, unless the state was to blame. */
-static faoc_status brake_instead(faoc_planner *planner, struct joint_task *task, faoc_error *error)
-{
-    const struct joint_model *joint = task->joint;
-    const struct robot_model *robot = planner->robot;
-    const faoc_status status = planner_check_start(planner, task, error);
-    if (status != FAOC_OK)
-        return status;
-    struct track *stop = planner->draft_tracks;
-    if (!track_stop(stop, joint, robot->grid, task->state))
-        return error_set(error, FAOC_ERROR_NUMERIC, "joint %s: both the step and the stop failed",
-                         joint->name);
-    track_segment(stop, robot->grid, 0, robot->horizon.intervals, task->pieces);
-    planner->fallbacks += !joint->limits.locked;
-    return FAOC_OK;
-}
-
-/*
- * A joint that rides a position limit over many knots makes bases too ill-conditioned for the
- * kernel's updated inverse. The general solver is slower, and finds the same segment regardless.
- */
-static faoc_status draft_again(faoc_planner *planner, struct joint_task *task, faoc_error *error)
-{
-    const struct kernel *kernel = planner->kernel;
-    const faoc_status status = planner_check_start(planner, task, error);
-    if (status != FAOC_OK)
-        return status;
-    planner->second_attempts++;
-    kernel->screen(&task->set, task->joint, task->state);
-    if (methods_plan(planner->methods, &task->set, task->action, task->jerks.at) &&
-        kernel->realise(&task->set, task->state, task->jerks.at, task->pieces))
-        return FAOC_OK;
-    return brake_instead(planner, task, error);
-}
-
-static void assign(faoc_planner *planner, struct joint_task *task, size_t joint,
-                   const faoc_state *states)
-{
-    task->joint = &planner->robot->joints[joint];
-    task->state = &states[joint];
-    task->pieces = planner_draft(planner, joint);
-}
-
-static faoc_status draft_group(faoc_planner *planner, size_t count, faoc_error *error)
-{
-    planner->kernel->plan(planner->tasks, count);
-    for (struct joint_task *task = planner->tasks; task < planner->tasks + count; task++) {
-        if (task->pivots > planner->most_pivots)
-            planner->most_pivots = task->pivots;
-        const faoc_status status = task->succeeded ? FAOC_OK : draft_again(planner, task, error);
-        if (status != FAOC_OK)
-            return status;
-    }
-    return FAOC_OK;
-}
-
-static faoc_status draft_by_kernel(faoc_planner *planner, const faoc_state *states,
-                                   const double *action, faoc_error *error)
-{
-    const size_t joints = planner->robot->spec.joint_count;
-    faoc_status status = FAOC_OK;
-    size_t count = 0;
-    for (size_t joint = 0; joint < joints && status == FAOC_OK; joint++) {
-        struct joint_task *task = &planner->tasks[count];
-        assign(planner, task, joint, states);
-        task->action[0] = clamped(action[2 * joint]);
-        task->action[1] = clamped(action[2 * joint + 1]);
-        if (task->joint->limits.locked)
-            status = brake_instead(planner, task, error);
-        else
-            count++;
-        if (status == FAOC_OK && count > 0 && (count == GROUP_SIZE || joint + 1 == joints)) {
-            status = draft_group(planner, count, error);
-            count = 0;
-        }
-    }
-    return status;
-}
-
-static faoc_status draft_by_method(faoc_planner *planner, const faoc_state *states,
-                                   joint_method *method, void *context, faoc_error *error)
-{
-    struct joint_task *task = planner->tasks;
-    for (size_t joint = 0; joint < planner->robot->spec.joint_count; joint++) {
-        assign(planner, task, joint, states);
-        faoc_status status = FAOC_ERROR_NUMERIC;
-        if (!task->joint->limits.locked) {
-            planner->kernel->screen(&task->set, task->joint, task->state);
-            status = method(context, joint, &task->set, task->jerks.at, error);
-        }
-        if (status == FAOC_ERROR_NUMERIC ||
-            (status == FAOC_OK &&
-             !planner->kernel->realise(&task->set, task->state, task->jerks.at, task->pieces)))
-            status = brake_instead(planner, task, error);
-        if (status != FAOC_OK)
-            return status;
-    }
-    return FAOC_OK;
-}
-
-struct configured_step {
-    const faoc_planner *planner;
-    const double *action;
-};
-
-static faoc_status configured_method(void *context, size_t joint, struct feasible_set *set,
-                                     double *jerks, __attribute__((unused)) faoc_error *error)
-{
-    const struct configured_step *step = context;
-    const size_t each = spec_joint_action_size(&step->planner->robot->spec);
-    const double *own = step->action + each * joint;
-    const double action[2] = {clamped(own[0]), each > 1 ? clamped(own[1]) : 0};
-    return methods_plan(step->planner->methods, set, action, jerks) ? FAOC_OK : FAOC_ERROR_NUMERIC;
-}
-
-static faoc_status draft(faoc_planner *planner, const faoc_state *states, const double *action,
-                         faoc_error *error)
-{
-    if (methods_are_default(&planner->robot->spec.method))
-        return draft_by_kernel(planner, states, action, error);
-    struct configured_step step = {planner, action};
-    return draft_by_method(planner, states, configured_method, &step, error);
-}
-
-static void read_draft(const faoc_planner *planner, faoc_state *states, const faoc_samples *samples)
+static void read_draft(const faoc_planner *planner, const faoc_piece *draft, faoc_state *states,
+                       const faoc_samples *samples)
 {
     const struct robot_model *robot = planner->robot;
+    const size_t n = robot->horizon.intervals;
     for (size_t joint = 0; joint < robot->spec.joint_count; joint++)
-        states[joint] = planner_draft(planner, joint)[robot->horizon.intervals].start;
+        states[joint] = draft[joint * (n + 1) + n].start;
     if (samples)
-        planner->kernel->sample(robot, planner->draft, samples);
+        planner->kernel->sample(robot, draft, samples);
 }
 
 void planner_commit(faoc_planner *planner, const faoc_samples *samples)
 {
-    read_draft(planner, planner->states, samples);
+    read_draft(planner, planner->draft, planner->states, samples);
     faoc_piece *former = planner->segment;
     planner->segment = planner->draft;
     planner->draft = former;
@@ -174,7 +45,8 @@ void planner_commit(faoc_planner *planner, const faoc_samples *samples)
 faoc_status planner_step_with(faoc_planner *planner, joint_method *method, void *context,
                               const faoc_samples *samples, faoc_error *error)
 {
-    const faoc_status status = draft_by_method(planner, planner->states, method, context, error);
+    const struct steps step = {1, planner->states, NULL, planner->draft};
+    const faoc_status status = draft_by_method(planner, &step, 0, method, context, error);
     if (status == FAOC_OK)
         planner_commit(planner, samples);
     return status;
@@ -184,8 +56,11 @@ faoc_status faoc_planner_step(faoc_planner *planner, const double *action,
                               const faoc_samples *samples, faoc_error *error)
 {
     faoc_status status = check_action(&planner->robot->spec, action, error);
-    if (status == FAOC_OK)
-        status = draft(planner, planner->states, action, error);
+    if (status != FAOC_OK)
+        return status;
+    const struct steps step = {1, planner->states, action, planner->draft};
+    draft_begin(planner, &step);
+    status = draft_finish(planner, &step, 0, error);
     if (status == FAOC_OK)
         planner_commit(planner, samples);
     return status;
@@ -196,22 +71,24 @@ static double *offset_or_null(double *array, size_t offset)
     return array ? array + offset : NULL;
 }
 
-static faoc_status step_robot(faoc_planner *planner, size_t robot, faoc_state *states,
-                              const double *action, const faoc_samples *samples, faoc_error *error)
+static void commit_robot(const faoc_planner *planner, size_t robot, const faoc_piece *draft,
+                         faoc_state *states, const faoc_samples *samples)
 {
-    const faoc_status status = draft(planner, states, action, error);
-    if (status != FAOC_OK)
-        return status;
+    const size_t joints = planner->robot->spec.joint_count;
     faoc_samples own = {0};
     if (samples) {
-        const size_t offset =
-            robot * faoc_planner_segment_ticks(planner) * faoc_planner_joints(planner);
+        const size_t offset = robot * faoc_planner_segment_ticks(planner) * joints;
         own = (faoc_samples){offset_or_null(samples->position, offset),
                              offset_or_null(samples->velocity, offset),
                              offset_or_null(samples->acceleration, offset)};
     }
-    read_draft(planner, states, samples ? &own : NULL);
-    return FAOC_OK;
+    read_draft(planner, draft, states + robot * joints, samples ? &own : NULL);
+}
+
+static faoc_status blame_robot(size_t robot, faoc_status status, faoc_error *error)
+{
+    error_prefix(error, "robot %zu: ", robot);
+    return status;
 }
 
 faoc_status faoc_planner_step_batch(faoc_planner *planner, size_t robots, faoc_state *states,
@@ -220,15 +97,23 @@ faoc_status faoc_planner_step_batch(faoc_planner *planner, size_t robots, faoc_s
 {
     const struct planner_spec *spec = &planner->robot->spec;
     const size_t size = faoc_planner_action_size(planner);
-    faoc_status status = FAOC_OK;
-    size_t robot = 0;
-    for (; robot < robots && status == FAOC_OK; robot++)
-        status = check_action(spec, actions + robot * size, error);
-    if (status == FAOC_OK)
-        for (robot = 0; robot < robots && status == FAOC_OK; robot++)
-            status = step_robot(planner, robot, states + robot * spec->joint_count,
-                                actions + robot * size, samples, error);
-    if (status != FAOC_OK)
-        error_prefix(error, "robot %zu: ", robot - 1);
-    return status;
+    for (size_t robot = 0; robot < robots; robot++) {
+        const faoc_status status = check_action(spec, actions + robot * size, error);
+        if (status != FAOC_OK)
+            return blame_robot(robot, status, error);
+    }
+    const size_t pieces = spec->joint_count * (spec->intervals + 1);
+    for (size_t first = 0; first < robots; first += BATCH_ROBOTS) {
+        const struct steps steps = {robots - first < BATCH_ROBOTS ? robots - first : BATCH_ROBOTS,
+                                    states + first * spec->joint_count, actions + first * size,
+                                    planner->batch_drafts};
+        draft_begin(planner, &steps);
+        for (size_t i = 0; i < steps.robots; i++) {
+            const faoc_status status = draft_finish(planner, &steps, i, error);
+            if (status != FAOC_OK)
+                return blame_robot(first + i, status, error);
+            commit_robot(planner, first + i, steps.drafts + i * pieces, states, samples);
+        }
+    }
+    return FAOC_OK;
 }

@@ -30,6 +30,12 @@
  */
 #define TERMINAL_OVERSHOOT (1.0 / 16)
 
+/*
+ * At the velocity limit many jerks tie for the greatest velocity. Preferring those with the least
+ * position and acceleration, by this much, leads the solver to one that keeps the other limits.
+ */
+#define VELOCITY_TILT 1e-8
+
 /* An LP's solution is unique if no multiplier is smaller than this. */
 #define UNIQUE_MULTIPLIER 1e-6
 

@@ -20,6 +20,12 @@
 typedef double lanes __attribute__((vector_size(LANES * sizeof(double))));
 typedef int64_t lane_bits __attribute__((vector_size(sizeof(lanes))));
 
+/* A vector of the same size holds twice as many floats. */
+typedef float floats __attribute__((vector_size(sizeof(lanes))));
+enum {
+    FLOAT_LANES = 2 * LANES
+};
+
 /* Four doubles on any machine: the solvers hold their small vectors in these. */
 enum {
     QUAD = 4
@@ -37,6 +43,25 @@ static inline lanes lanes_load(const double *values)
 static inline void lanes_store(double *values, lanes stored)
 {
     memcpy(values, &stored, sizeof stored);
+}
+
+static inline floats floats_load(const float *values)
+{
+    floats loaded;
+    memcpy(&loaded, values, sizeof loaded);
+    return loaded;
+}
+
+static inline void lanes_store_floats(float *values, lanes stored)
+{
+    typedef float narrowed __attribute__((vector_size(LANES * sizeof(float))));
+    const narrowed rounded = __builtin_convertvector(stored, narrowed);
+    memcpy(values, &rounded, sizeof rounded);
+}
+
+static inline floats floats_all(float value)
+{
+    return value - (floats){0};
 }
 
 static inline quad quad_load(const double *values)
@@ -63,15 +88,16 @@ static inline quad quad_all(double value)
 
 /*
  * Each file below supplies:
- *   lanes_max, _min, quad_max, _min      lane by lane; the second argument wins over a NaN
- *   quad_at_least(a, b)                  1 in each lane in which a >= b, and else 0
- *   lanes_largest, quad_largest          of all lanes
- *   lanes_above(a, b)                    a bit for each lane in which a > b
- *   lanes_indices()                      0, 1, 2, ...
- *   lanes_store_chosen(to, v, bits)      the chosen lanes, packed; up to LANES values in all, each
- * a lane or 0 lanes_from(values)                   lanes_load for values that are still in
- * registers lanes_count(bits)                    how many lanes are chosen lanes_store_first(to, v,
- * count)      the first lanes, and no more
+ * - lanes_max, lanes_min, quad_max, quad_min: lane by lane. The second argument wins over a NaN.
+ * - quad_at_least(a, b), quad_equal(a, b): 1 in each lane in which that holds, and else 0.
+ * - lanes_largest, quad_largest: of all lanes.
+ * - lanes_above(a, b): a bit for each lane in which a > b.
+ * - lanes_and_or(a, b, c): (a & b) | c, which GCC does not make one instruction by itself.
+ * - lanes_indices(): 0, 1, 2 and so on.
+ * - lanes_from(values): lanes_load for values that are still in registers.
+ * - lanes_store_first(to, values, count): the first lanes, and no more.
+ * - floats_at_least(a, b, among): `among`, less the lanes in which a >= b does not hold.
+ * - floats_chosen(choice): a bit for each lane of such a choice. FLOATS_ALL is the choice of all.
  */
 #if defined(__AVX512VL__)
 #include "qp/lanes_avx512.h"
@@ -88,6 +114,13 @@ static inline lanes lanes_by_sign(lanes test, lanes if_positive, lanes otherwise
     return (lanes)(((lane_bits)if_positive & positive) | ((lane_bits)otherwise & ~positive));
 }
 
+/* `if_set` in each lane that has its bit, and `otherwise` in the rest. */
+static inline lanes lanes_by_bit(unsigned bits, lanes if_set, lanes otherwise)
+{
+    const lane_bits set = (lane_bits)((((lane_bits){0} + 1) << lanes_indices() & bits) != 0);
+    return (lanes)(((lane_bits)if_set & set) | ((lane_bits)otherwise & ~set));
+}
+
 /*
  * Finding the largest value and where it is takes one pass if each value carries its index in the
  * lowest bits. That blurs it by 2e-10 of its size, which only affects the choice between ties.
@@ -98,7 +131,7 @@ enum {
 
 static inline lanes lanes_tagged(lanes values, lane_bits indices)
 {
-    return (lanes)(((lane_bits)values & ~(int64_t)TAG_MASK) | indices);
+    return (lanes)lanes_and_or((lane_bits)values, ~(lane_bits){0} & ~(int64_t)TAG_MASK, indices);
 }
 
 static inline quad quad_tagged(quad values, size_t first_index)

@@ -34,19 +34,9 @@ static inline unsigned lanes_above(lanes a, lanes b)
     return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_GT_OQ));
 }
 
-static inline void lanes_store_chosen(double *to, lanes values, unsigned chosen)
+static inline lane_bits lanes_and_or(lane_bits a, lane_bits b, lane_bits c)
 {
-    /* For each choice of lanes, their 32-bit halves in order, and then those of the rest. */
-    static const int32_t halves[16][8] = {
-        {0, 1, 2, 3, 4, 5, 6, 7}, {0, 1, 2, 3, 4, 5, 6, 7}, {2, 3, 0, 1, 4, 5, 6, 7},
-        {0, 1, 2, 3, 4, 5, 6, 7}, {4, 5, 0, 1, 2, 3, 6, 7}, {0, 1, 4, 5, 2, 3, 6, 7},
-        {2, 3, 4, 5, 0, 1, 6, 7}, {0, 1, 2, 3, 4, 5, 6, 7}, {6, 7, 0, 1, 2, 3, 4, 5},
-        {0, 1, 6, 7, 2, 3, 4, 5}, {2, 3, 6, 7, 0, 1, 4, 5}, {0, 1, 2, 3, 6, 7, 4, 5},
-        {4, 5, 6, 7, 0, 1, 2, 3}, {0, 1, 4, 5, 6, 7, 2, 3}, {2, 3, 4, 5, 6, 7, 0, 1},
-        {0, 1, 2, 3, 4, 5, 6, 7},
-    };
-    const __m256i order = _mm256_loadu_si256((const __m256i *)halves[chosen]);
-    lanes_store(to, (lanes)_mm256_permutevar8x32_epi32((__m256i)values, order));
+    return (a & b) | c;
 }
 
 static inline void lanes_store_first(double *to, lanes values, size_t count)
@@ -55,6 +45,19 @@ static inline void lanes_store_first(double *to, lanes values, size_t count)
         lanes_store(to, values);
     else
         _mm256_maskstore_pd(to, (__m256i)(lanes_indices() < (int64_t)count), values);
+}
+
+typedef int32_t float_choice __attribute__((vector_size(sizeof(floats))));
+#define FLOATS_ALL (~(float_choice){0})
+
+static inline float_choice floats_at_least(floats a, floats b, float_choice among)
+{
+    return among & (a >= b);
+}
+
+static inline unsigned floats_chosen(float_choice choice)
+{
+    return (unsigned)_mm256_movemask_ps((__m256)choice);
 }
 
 #endif

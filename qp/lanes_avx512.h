@@ -36,14 +36,27 @@ static inline unsigned lanes_above(lanes a, lanes b)
     return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ);
 }
 
-static inline void lanes_store_chosen(double *to, lanes values, unsigned chosen)
+static inline lane_bits lanes_and_or(lane_bits a, lane_bits b, lane_bits c)
 {
-    lanes_store(to, _mm512_maskz_compress_pd((__mmask8)chosen, values));
+    return (lane_bits)_mm512_ternarylogic_epi64((__m512i)a, (__m512i)b, (__m512i)c, 0xea);
 }
 
 static inline void lanes_store_first(double *to, lanes values, size_t count)
 {
     _mm512_mask_storeu_pd(to, (__mmask8)((1U << count) - 1), values);
+}
+
+typedef __mmask16 float_choice;
+#define FLOATS_ALL 0xffff
+
+static inline float_choice floats_at_least(floats a, floats b, float_choice among)
+{
+    return _mm512_mask_cmp_ps_mask(among, a, b, _CMP_GE_OQ);
+}
+
+static inline unsigned floats_chosen(float_choice choice)
+{
+    return choice;
 }
 
 #endif

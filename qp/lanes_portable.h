@@ -33,10 +33,9 @@ static inline lane_bits lanes_indices(void)
     return (lane_bits){0, 1};
 }
 
-static inline void lanes_store_chosen(double *to, lanes values, unsigned chosen)
+static inline lane_bits lanes_and_or(lane_bits a, lane_bits b, lane_bits c)
 {
-    to[0] = values[0];
-    to[chosen & 1] = values[1];
+    return (a & b) | c;
 }
 
 /* Compilers split a quad's arithmetic in halves by themselves, but not its comparisons. */
@@ -57,6 +56,16 @@ static inline quad quad_by_halves(lanes (*operation)(lanes, lanes), quad a, quad
 static inline lanes lanes_at_least(lanes a, lanes b)
 {
     return (lanes)((lane_bits)(a >= b) & (lane_bits)lanes_all(1));
+}
+
+static inline lanes lanes_equal(lanes a, lanes b)
+{
+    return (lanes)((lane_bits)(a == b) & (lane_bits)lanes_all(1));
+}
+
+static inline quad quad_equal(quad a, quad b)
+{
+    return quad_by_halves(lanes_equal, a, b);
 }
 
 static inline quad quad_max(quad a, quad b)
@@ -80,11 +89,6 @@ static inline double quad_largest(quad values)
     return lanes_largest(lanes_max(split.half[0], split.half[1]));
 }
 
-static inline size_t lanes_count(unsigned chosen)
-{
-    return (chosen & 1) + (chosen >> 1);
-}
-
 static inline void lanes_store_first(double *to, lanes values, size_t count)
 {
     if (count == LANES)
@@ -96,6 +100,20 @@ static inline void lanes_store_first(double *to, lanes values, size_t count)
 static inline lanes lanes_from(const double values[LANES])
 {
     return (lanes){values[0], values[1]};
+}
+
+typedef int32_t float_choice __attribute__((vector_size(sizeof(floats))));
+#define FLOATS_ALL (~(float_choice){0})
+
+static inline float_choice floats_at_least(floats a, floats b, float_choice among)
+{
+    return among & (a >= b);
+}
+
+static inline unsigned floats_chosen(float_choice choice)
+{
+    const float_choice bits = choice & (float_choice){1, 2, 4, 8};
+    return (unsigned)((bits[0] | bits[2]) | (bits[1] | bits[3]));
 }
 
 #endif

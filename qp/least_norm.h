@@ -113,19 +113,18 @@ static inline bool least_norm_pull_in(size_t n, struct least_norm *qp, const uni
     }
 }
 
-static inline enum qp_status least_norm_solve(size_t n, struct least_norm *qp,
-                                              const struct rows *rows)
+static inline enum qp_status least_norm_solve(size_t n, struct least_norm *qp, struct rows rows)
 {
     for (; qp->pivots < QP_MAX_PIVOTS(n); qp->pivots++) {
-        const double worst = rows_worst(n, rows, 0, qp->point.at);
+        const double worst = rows_worst(n, rows, qp->point.at);
         if (!(worst > QP_FEASIBLE))
             return QP_OPTIMAL;
-        const size_t row = tag_of(worst);
+        const double *row = row_at(n, rows, tag_of(worst));
         union vector normal;
         normal.quads[quads_for(n) - 1] = quad_all(0);
         for (size_t i = 0; i < n; i++)
-            normal.at[i] = rows->columns[i * rows->stride + row];
-        if (!least_norm_pull_in(n, qp, &normal, rows->bounds[row]))
+            normal.at[i] = row[i * ROW_BLOCK];
+        if (!least_norm_pull_in(n, qp, &normal, row[n * ROW_BLOCK]))
             return QP_INFEASIBLE;
     }
     return QP_ITERATION_LIMIT;

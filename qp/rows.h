@@ -1,9 +1,9 @@
-/* Inequalities, normal . point <= bound, laid out by columns so that they are scanned in vectors.
- */
+/* Inequalities, normal . point <= bound, laid out so that they are scanned in vectors. */
 #ifndef QP_ROWS_H
 #define QP_ROWS_H
 
 #include <math.h>
+#include <stdbool.h>
 
 #include "qp/lanes.h"
 #include "qp/tolerances.h"
@@ -24,14 +24,12 @@ enum qp_status {
 #define QP_MAX_PIVOTS(unknowns) (8 * (unknowns))
 
 /*
- * Coefficient i of row r is at columns[i * stride + r]. `bounds` is the column after the last of
- * those. The caller owns the memory, and leaves room for rows_close.
+ * Rows come in blocks of ROW_BLOCK, which hold each coefficient and then the bound as a column.
+ * The caller owns the memory, which must hold finite values up to the end of the last block.
  */
 struct rows {
     size_t count;
-    size_t stride;
-    double *columns;
-    double *bounds;
+    double *values;
 };
 
 /* A vector of unknowns. Those beyond the problem's own, up to a whole quad, must be 0. */
@@ -81,37 +79,103 @@ static inline void vector_add(size_t n, union vector *to, double factor, const u
         to->quads[q] += factor * from->quads[q];
 }
 
-/* Ends the rows with a vector's worth that nothing breaks. Finite columns must lie under them. */
-static inline void rows_close(struct rows *rows)
+/* In doubles, for whole blocks. */
+static inline size_t rows_size(size_t n, size_t count)
 {
-    lanes_store(rows->bounds + rows->count, lanes_all(1e100));
+    return (count + ROW_BLOCK - 1) / ROW_BLOCK * ROW_BLOCK * (n + 1);
 }
 
-/* The products of LANES rows, from `first` on, with `point`. */
-static inline lanes rows_times(size_t n, const struct rows *rows, size_t first, const double *point)
+/* Coefficient i of the row is i * ROW_BLOCK further on, and its bound is like coefficient n. */
+static inline double *row_at(size_t n, struct rows rows, size_t row)
 {
-    lanes sum = lanes_load(rows->columns + first) * point[0];
+    return rows.values + row + row / ROW_BLOCK * ROW_BLOCK * n;
+}
+
+static inline double *row_bound(size_t n, struct rows rows, size_t row)
+{
+    return row_at(n, rows, row) + n * ROW_BLOCK;
+}
+
+/* Fills the last block with rows that nothing breaks. */
+static inline void rows_close(size_t n, struct rows rows)
+{
+    const size_t last = (rows.count - 1) / ROW_BLOCK * ROW_BLOCK;
+    double *bounds = row_bound(n, rows, last);
+    for (size_t lane = 0; lane < ROW_BLOCK; lane += LANES)
+        lanes_store(bounds + lane, lanes_by_bit(~0U << (rows.count - last) >> lane,
+                                                lanes_all(1e100), lanes_load(bounds + lane)));
+}
+
+/* A scan over rows, LANES at a time. It takes in the whole block in which it starts. */
+struct scan {
+    size_t first;
+    double *values; /* As row_at gives them for `first`. */
+};
+
+static inline struct scan scan_from(size_t n, struct rows rows, size_t row)
+{
+    const size_t first = row / ROW_BLOCK * ROW_BLOCK;
+    return (struct scan){first, rows.values + first * (n + 1)};
+}
+
+/* False at the end. */
+static inline bool scan_next(size_t n, struct rows rows, struct scan *scan)
+{
+    scan->first += LANES;
+    scan->values += LANES;
+    if (LANES == ROW_BLOCK || scan->first % ROW_BLOCK == 0)
+        scan->values += n * ROW_BLOCK;
+    return scan->first < rows.count;
+}
+
+static inline lanes scan_column(struct scan scan, size_t column)
+{
+    return lanes_load(scan.values + column * ROW_BLOCK);
+}
+
+static inline lanes scan_times(size_t n, struct scan scan, const double *point)
+{
+    lanes sum = scan_column(scan, 0) * point[0];
     for (size_t i = 1; i < n; i++)
-        sum += lanes_load(rows->columns + i * rows->stride + first) * point[i];
+        sum += scan_column(scan, i) * point[i];
     return sum;
 }
 
-/* By how much `point` breaks each of them. */
-static inline lanes rows_excess(size_t n, const struct rows *rows, size_t first,
-                                const double *point)
+/* By how much `point` breaks each row. */
+static inline lanes scan_excess(size_t n, struct scan scan, const double *point)
 {
-    return rows_times(n, rows, first, point) - lanes_load(rows->bounds + first);
+    return scan_times(n, scan, point) - scan_column(scan, n);
 }
 
-/* The greatest excess from row `first` on, tagged with its row. */
-static inline double rows_worst(size_t n, const struct rows *rows, size_t first,
-                                const double *point)
+/* The same for the one row at `values`. */
+static inline double row_excess(size_t n, const double *values, const double *point)
 {
-    lanes worst = lanes_all(-INFINITY);
-    lane_bits indices = lanes_indices() + (int64_t)first;
-    for (; first < rows->count; first += LANES) {
-        worst = lanes_max(worst, lanes_tagged(rows_excess(n, rows, first, point), indices));
+    double excess = -values[n * ROW_BLOCK];
+    for (size_t i = 0; i < n; i++)
+        excess += values[i * ROW_BLOCK] * point[i];
+    return excess;
+}
+
+/* Whether `point` breaks any row, in a scan from `first`. */
+static inline bool rows_broken(size_t n, struct rows rows, size_t first, const double *point)
+{
+    unsigned broken = 0;
+    struct scan scan = scan_from(n, rows, first);
+    do
+        broken |= lanes_above(scan_excess(n, scan, point), lanes_all(QP_FEASIBLE));
+    while (scan_next(n, rows, &scan));
+    return broken;
+}
+
+/* The greatest excess, tagged with its row. */
+static inline double rows_worst(size_t n, struct rows rows, const double *point)
+{
+    struct scan scan = scan_from(n, rows, 0);
+    lane_bits indices = lanes_indices();
+    lanes worst = lanes_tagged(scan_excess(n, scan, point), indices);
+    while (scan_next(n, rows, &scan)) {
         indices += LANES;
+        worst = lanes_max(worst, lanes_tagged(scan_excess(n, scan, point), indices));
     }
     return lanes_largest(worst);
 }

@@ -18,7 +18,7 @@
 #define QP_NEVER_LEAVES 1e200
 
 struct simplex {
-    const struct rows *rows;
+    struct rows rows;
     size_t entering;
     unsigned pivots;
     enum qp_status status;
@@ -47,37 +47,73 @@ static inline void simplex_exchange(size_t n, struct simplex *lp, const union ve
         vector_add(n, &lp->inverse[i], lp->inverse[i].at[slot], change);
 }
 
-/* Begins at the caller's `point`, which breaks the row `entering`. */
-static inline void simplex_begin(struct simplex *lp, const struct rows *rows, size_t entering)
+/* The caller sets `point`, and the `inverse` of a basis that is active there. */
+static inline void simplex_begin(struct simplex *lp, struct rows rows)
 {
-    lp->entering = entering;
     lp->rows = rows;
     lp->pivots = 0;
     lp->status = QP_OPTIMAL;
 }
 
-/* Takes the caller's `inverse`, of a basis that is active at the point and optimal. */
+/* The basis is optimal if this makes no multiplier negative. */
 static inline void simplex_set_objective(size_t n, struct simplex *lp,
                                          const union vector *objective)
 {
     union vector weights;
     simplex_weights(n, lp, objective->at, 1, &weights);
-    for (size_t q = 0; q < quads_for(n); q++)
-        lp->multipliers.quads[q] = quad_max(weights.quads[q], quad_all(QP_LEAST_MULTIPLIER));
+    vector_scale(n, &lp->multipliers, 1, &weights);
 }
 
-/* The same, once a row that must keep its value at the point has taken `slot` for good. */
-static inline void simplex_set_objective_and_equality(size_t n, struct simplex *lp,
-                                                      const union vector *objective,
-                                                      const union vector *normal, size_t slot)
+static inline void simplex_floor_multipliers(size_t n, struct simplex *lp)
 {
-    union vector weights;
-    union vector change;
-    simplex_weights(n, lp, normal->at, 1, &weights);
-    simplex_exchange(n, lp, &weights, slot, &change);
-    simplex_set_objective(n, lp, objective);
+    for (size_t q = 0; q < quads_for(n); q++)
+        lp->multipliers.quads[q] =
+            quad_max(lp->multipliers.quads[q], quad_all(QP_LEAST_MULTIPLIER));
+}
+
+/* Makes an equality of the row in a slot. */
+static inline void simplex_hold(size_t n, struct simplex *lp, size_t slot)
+{
     for (size_t q = 0; q < quads_for(n); q++)
         lp->multipliers.quads[q] += unit_vector_quad(slot, q) * QP_NEVER_LEAVES;
+}
+
+/* Follows the edge that frees `slot` until a row's `excess` is gone, and puts that row there. */
+static inline void simplex_move(size_t n, struct simplex *lp, const union vector *weights,
+                                double excess, size_t slot)
+{
+    const double step = excess * (1 / weights->at[slot]);
+    for (size_t i = 0; i < n; i++)
+        lp->point.at[i] -= step * lp->inverse[i].at[slot];
+    union vector change;
+    simplex_exchange(n, lp, weights, slot, &change);
+    vector_add(n, &lp->multipliers, lp->multipliers.at[slot], &change);
+    simplex_floor_multipliers(n, lp);
+}
+
+/*
+ * Starts from a basis that need not be optimal: goes to the plane on which a row's `excess` is
+ * gone, along the edge that is best for the objective. Returns the row's slot. The new basis is
+ * optimal on that plane, if the old one's cone has an optimum there.
+ */
+static inline size_t simplex_slide(size_t n, struct simplex *lp, const union vector *weights,
+                                   double excess)
+{
+    quad best = quad_all(-QP_NEVER_LEAVES);
+    for (size_t q = 0; q < quads_for(n); q++) {
+        const quad approach = copysign(1, excess) * weights->quads[q];
+        const quad least = quad_all(QP_LEAST_PIVOT);
+        const quad gain = -lp->multipliers.quads[q] / quad_max(approach, least) -
+                          quad_at_least(least, approach) * (2 * QP_NEVER_LEAVES);
+        best = quad_max(quad_tagged(gain, q * QUAD), best);
+    }
+    const double gain = quad_largest(best);
+    if (!(gain > -QP_NEVER_LEAVES)) {
+        lp->status = QP_INFEASIBLE;
+        return 0;
+    }
+    simplex_move(n, lp, weights, excess, tag_of(gain));
+    return tag_of(gain);
 }
 
 /* The ratio test. False if no multiplier ever falls to 0, which proves the rows infeasible. */
@@ -94,51 +130,48 @@ static inline bool simplex_leaving(size_t n, const struct simplex *lp, const uni
     return fall > 1 / sqrt(QP_NEVER_LEAVES);
 }
 
-static inline void simplex_pivot(size_t n, struct simplex *lp)
+static inline bool simplex_pivot(size_t n, struct simplex *lp)
 {
-    const struct rows *rows = lp->rows;
-    const double *row = rows->columns + lp->entering;
-    double excess = -rows->bounds[lp->entering];
-    for (size_t i = 0; i < n; i++)
-        excess += row[i * rows->stride] * lp->point.at[i];
+    const double *row = row_at(n, lp->rows, lp->entering);
     union vector weights;
-    simplex_weights(n, lp, row, rows->stride, &weights);
+    simplex_weights(n, lp, row, ROW_BLOCK, &weights);
     size_t slot;
     lp->pivots++;
     if (!simplex_leaving(n, lp, &weights, &slot)) {
         lp->status = QP_INFEASIBLE;
-        return;
+        return false;
     }
-    const double step = excess * (1 / weights.at[slot]);
-    for (size_t i = 0; i < n; i++)
-        lp->point.at[i] -= step * lp->inverse[i].at[slot];
-    union vector change;
-    simplex_exchange(n, lp, &weights, slot, &change);
-    vector_add(n, &lp->multipliers, lp->multipliers.at[slot], &change);
-    for (size_t q = 0; q < quads_for(n); q++)
-        lp->multipliers.quads[q] =
-            quad_max(lp->multipliers.quads[q], quad_all(QP_LEAST_MULTIPLIER));
+    simplex_move(n, lp, &weights, row_excess(n, row, lp->point.at), slot);
+    return true;
+}
+
+/* Finds the row that each program breaks most. Keeps those that break one, and counts them. */
+static inline size_t simplex_price(size_t n, struct simplex **programs, size_t count)
+{
+    size_t unsolved = 0;
+    for (size_t i = 0; i < count; i++) {
+        struct simplex *lp = programs[i];
+        programs[unsolved] = lp;
+        const double worst = rows_worst(n, lp->rows, lp->point.at);
+        lp->entering = tag_of(worst);
+        unsolved += worst > QP_FEASIBLE;
+    }
+    return unsolved;
 }
 
 /*
- * Solves `count` programs that have begun, and reorders the list. A pivot is
- * one long chain of dependent operations, so the programs take turns and the processor overlaps
- * them.
+ * Solves `count` programs that have begun, and uses up the list. A pivot is one long chain of
+ * dependent operations, so the programs take turns and the processor overlaps them.
  */
 static inline void simplex_solve(size_t n, struct simplex **programs, size_t count)
 {
-    for (size_t round = 0; round < QP_MAX_PIVOTS(n) && count > 0; round++) {
-        for (size_t i = 0; i < count; i++)
-            simplex_pivot(n, programs[i]);
-        size_t unsolved = 0;
-        for (size_t i = 0; i < count; i++) {
-            struct simplex *lp = programs[i];
-            programs[unsolved] = lp;
-            const double worst = rows_worst(n, lp->rows, 0, lp->point.at);
-            lp->entering = tag_of(worst);
-            unsolved += (worst > QP_FEASIBLE) & (lp->status == QP_OPTIMAL);
-        }
-        count = unsolved;
+    for (size_t round = 0;; round++) {
+        count = simplex_price(n, programs, count);
+        if (count == 0 || round == QP_MAX_PIVOTS(n))
+            break;
+        for (size_t i = count; i-- > 0;)
+            if (!simplex_pivot(n, programs[i]))
+                programs[i] = programs[--count];
     }
     for (size_t i = 0; i < count; i++)
         programs[i]->status = QP_ITERATION_LIMIT;

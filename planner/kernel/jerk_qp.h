@@ -2,8 +2,7 @@
 #ifndef PLANNER_KERNEL_JERK_QP_H
 #define PLANNER_KERNEL_JERK_QP_H
 
-#include "planner/kernel/kernel.h"
-
+#include "planner/kernel/screen.h"
 #include "planner/tolerances.h"
 #include "qp/least_norm.h"
 
@@ -16,47 +15,99 @@ static inline double lesser(double a, double b)
  * With the waypoint fixed, the facets bound nothing but the end's acceleration. So they all fold
  * into that knot's two acceleration rows, and the QP meets no nearly parallel rows.
  */
-static inline void fold_facets(size_t n, struct feasible_set *set, const union vector *jerks)
+static inline void fold_facets(size_t n, struct group *group, size_t joint)
 {
-    struct rows *rows = &set->rows;
-    const struct horizon *horizon = set->horizon;
+    struct rows *rows = &group->rows[joint];
+    const struct horizon *horizon = group->horizon;
+    union vector jerks;
+    take_vector(n, group->jerks, joint, &jerks);
     /* How soon a rise or a fall uses up a facet's room. No change can be as great as 4 N. */
     lanes rise_rate = lanes_all(0.25 / (double)n);
     lanes fall_rate = rise_rate;
-    for (size_t first = set->first_facet_row; first < rows->count; first += LANES) {
-        const lanes rate = rows_times(n, rows, first, horizon->acceleration_change.at) /
-                           (QP_GIVE - rows_excess(n, rows, first, jerks->at));
+    const size_t first = group->first_facet_row[joint];
+    struct scan scan = scan_from(n, *rows, first);
+    for (bool more = first < rows->count; more; more = scan_next(n, *rows, &scan)) {
+        const unsigned facets = scan.first < first ? ~0U << (first - scan.first) : ~0U;
+        const lanes rate = lanes_by_bit(facets,
+                                        scan_times(n, scan, horizon->acceleration_change.at) /
+                                            (QP_GIVE - scan_excess(n, scan, jerks.at)),
+                                        lanes_all(0));
         rise_rate = lanes_max(rise_rate, rate);
         fall_rate = lanes_max(fall_rate, -rate);
     }
-    rows->count = set->first_facet_row;
-    for (size_t first = 0; first < rows->count; first += LANES)
-        lanes_store(rows->bounds + first, lanes_load(rows->bounds + first) + QP_GIVE);
-    rows_close(rows);
+    rows->count = first;
+    rows_close(n, *rows);
+    scan = scan_from(n, *rows, 0);
+    do
+        lanes_store(scan.values + n * ROW_BLOCK, scan_column(scan, n) + QP_GIVE);
+    while (scan_next(n, *rows, &scan));
 
-    const double end = vector_dot(n, &horizon->response[ACCELERATION], jerks);
-    const double scale = horizon->sum_scale.at[n - 1];
-    double *upper = &rows->bounds[3 * n - 1];
-    double *lower = &rows->bounds[4 * n - 1];
+    const double end = vector_dot(n, &horizon->response[ACCELERATION], &jerks);
+    const double scale = *row_at(n, *rows, 3 * n - 1);
+    double *upper = row_bound(n, *rows, 3 * n - 1);
+    double *lower = row_bound(n, *rows, 4 * n - 1);
     *upper = lesser(*upper, scale * (1 / lanes_largest(rise_rate) + end));
     *lower = lesser(*lower, scale * (1 / lanes_largest(fall_rate) - end));
 }
 
-/* Replaces the task's jerks with the least that reach the same waypoint. Uses up its rows. */
-static inline void minimise_jerks(size_t n, struct joint_task *task)
+/* The least jerks that reach each waypoint. Returns the joints for which they break a rate row. */
+static inline unsigned minimise_freely(size_t n, const struct group *group, union by_joint *least)
 {
-    const union vector *projector = task->set.horizon->waypoint_projector;
-    struct least_norm qp;
-    vector_scale(n, &qp.point, 1, &task->jerks);
-    for (size_t i = 0; i < n; i++)
-        vector_add(n, &qp.point, -task->jerks.at[i], &projector[i]);
-    if (rows_worst(n, &task->set.rows, 0, qp.point.at) > QP_FEASIBLE) {
-        fold_facets(n, &task->set, &task->jerks);
-        least_norm_begin(n, &qp, projector, n - 2);
-        task->succeeded &= least_norm_solve(n, &qp, &task->set.rows) == QP_OPTIMAL;
-        task->pivots += qp.pivots;
+    const union vector *projector = group->horizon->waypoint_projector;
+    unsigned broken = 0;
+    for (size_t part = 0; part < group_parts(group); part++) {
+        lanes excess = lanes_all(0);
+        lanes acceleration = lanes_all(0);
+        for (size_t i = 0; i < n; i++) {
+            lanes jerk = group->jerks[i].parts[part];
+            for (size_t k = 0; k < n; k++)
+                jerk -= group->jerks[k].parts[part] * projector[k].at[i];
+            least[i].parts[part] = jerk;
+            acceleration += jerk;
+            excess = lanes_max(excess, lanes_abs(jerk) - 1);
+            excess = lanes_max(excess, lanes_max(acceleration - group->room[0].parts[part],
+                                                 -acceleration - group->room[1].parts[part]));
+        }
+        broken |= lanes_above(excess, lanes_all(QP_FEASIBLE)) << part * LANES;
     }
-    vector_scale(n, &task->jerks, 1, &qp.point);
+    return broken;
+}
+
+/* Carries `least` from the free minimum to that of V(x). Uses up the joint's rows. */
+static inline void minimise_within_rows(size_t n, struct group *group, size_t joint,
+                                        union by_joint *least)
+{
+    if (!(group->limited >> joint & 1))
+        lend_rows(n, group, joint);
+    fold_facets(n, group, joint);
+    struct least_norm qp;
+    take_vector(n, least, joint, &qp.point);
+    least_norm_begin(n, &qp, group->horizon->waypoint_projector, n - 2);
+    group->tasks[joint].succeeded &= least_norm_solve(n, &qp, group->rows[joint]) == QP_OPTIMAL;
+    group->tasks[joint].pivots += qp.pivots;
+    put_lane(n, least, joint, qp.point.at);
+}
+
+/* Replaces the group's jerks with the least that reach the same waypoints. */
+static inline void minimise_jerks(size_t n, struct group *group)
+{
+    const unsigned open = ~group->settled & ((1U << group->count) - 1);
+    if (!open)
+        return;
+    union by_joint least[QP_MAX_UNKNOWNS];
+    unsigned broken = minimise_freely(n, group, least) & open;
+    for (unsigned unchecked = open & group->limited & ~broken; unchecked;) {
+        const size_t joint = take_first(&unchecked);
+        double jerks[QP_MAX_UNKNOWNS];
+        take_lane(n, least, joint, jerks);
+        broken |= (unsigned)rows_broken(n, group->rows[joint], 4 * n, jerks) << joint;
+    }
+    while (broken)
+        minimise_within_rows(n, group, take_first(&broken), least);
+    for (size_t part = 0; part < group_parts(group); part++)
+        for (size_t i = 0; i < n; i++)
+            group->jerks[i].parts[part] = lanes_by_bit(open >> part * LANES, least[i].parts[part],
+                                                       group->jerks[i].parts[part]);
 }
 
 #endif

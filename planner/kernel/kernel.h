@@ -1,5 +1,4 @@
-/* The numerical work of a step. It is compiled once for each instruction set, with equal results.
- */
+/* The numerical work of a step, compiled once for each instruction set, with equal results. */
 #ifndef PLANNER_KERNEL_KERNEL_H
 #define PLANNER_KERNEL_KERNEL_H
 
@@ -13,31 +12,38 @@ enum {
 
 /* One joint's step. */
 struct joint_task {
-    union vector jerks; /* Feasible jerks that reach the waypoint, and later the least such. */
-    struct simplex programs[2];
-    struct feasible_set set;
-    bool succeeded;
-    bool settled; /* `jerks` is already the only way to reach the waypoint. */
-    unsigned pivots;
-
-    /* The caller sets these. */
     const struct joint_model *joint;
     const faoc_state *state;
-    double action[2];
-    faoc_piece *pieces; /* N + 1: the last holds the end state. */
+    const double *action; /* Two finite values, which are clipped to [-1, 1]. */
+    faoc_piece *pieces;   /* N + 1: the last holds the end state. */
+
+    /* The kernel sets these. */
+    bool succeeded;
+    unsigned pivots;
 };
 
+/* A kernel's working memory. Each call uses it from the start, so that little of it is touched. */
+struct scratch {
+    const struct horizon *horizon;
+    double *rows; /* Those of a group's joints, one after the other. */
+    struct simplex programs[4 * GROUP_SIZE];
+};
+
+/* Makes room for any joints of the robot. False without memory. */
+bool scratch_init(struct scratch *scratch, const struct robot_model *robot);
+void scratch_free(struct scratch *scratch);
+
+/* A feasible set's rows are in the scratch, and last until the next call with that. */
 struct kernel {
     const char *name;
     /* Mapping version 1 for up to GROUP_SIZE joints, from screening to the final check. */
-    void (*plan)(struct joint_task *tasks, size_t count);
-    void (*screen)(struct feasible_set *set, const struct joint_model *joint,
-                   const faoc_state *state);
-    /* Screens the task's V(x), takes START_ROOM off its rows, and looks for a point of the rest. */
-    bool (*find_future)(struct joint_task *task);
-    /* Writes the pieces for jerks in planner units, and makes the final check on them. */
-    bool (*realise)(const struct feasible_set *set, const faoc_state *state, const double *jerks,
-                    faoc_piece *pieces);
+    void (*plan)(struct scratch *scratch, struct joint_task *tasks, size_t count);
+    /* V(x) for the task's joint and state. It may be empty. */
+    void (*screen)(struct scratch *scratch, struct joint_task *task, struct feasible_set *set);
+    /* The same with START_ROOM taken off its rows. True if the kernel finds a point of that. */
+    bool (*find_future)(struct scratch *scratch, struct joint_task *task, struct feasible_set *set);
+    /* Writes the task's pieces for jerks in planner units, and makes the final check on them. */
+    bool (*realise)(struct scratch *scratch, struct joint_task *task, const double *jerks);
     /* `segments` is [joints][N + 1]. */
     void (*sample)(const struct robot_model *robot, const faoc_piece *segments,
                    const faoc_samples *samples);

@@ -5,95 +5,177 @@
 #ifndef PLANNER_KERNEL_MAPPING_H
 #define PLANNER_KERNEL_MAPPING_H
 
-#include "planner/kernel/programs.h"
-#include "planner/kernel/screen.h"
+#include "planner/kernel/starts.h"
+#include "planner/tolerances.h"
 
-/* The greatest end velocity and, with two `sides`, the least. */
-static inline void find_velocity_extremes(size_t n, struct group *group, size_t sides)
+/* Moves the group's jerks to halfway between two programs' solutions. */
+static inline void meet_halfway(size_t n, struct group *group, const struct programs programs[2])
 {
-    for (size_t part = 0; part < group->parts; part++) {
-        for (size_t side = 0; side < sides; side++) {
+    for (size_t part = 0; part < group_parts(group); part++)
+        for (size_t i = 0; i < n; i++)
+            group->jerks[i].parts[part] =
+                0.5 * (programs[0].jerks[i].parts[part] + programs[1].jerks[i].parts[part]);
+}
+
+static inline struct waypoints group_waypoints(size_t n, const struct group *group, size_t part)
+{
+    lanes jerks[QP_MAX_UNKNOWNS];
+    jerks[0] = group->jerks[0].parts[part];
+    for (size_t i = 1; i < n; i++)
+        jerks[i] = group->jerks[i].parts[part];
+    return waypoints_of(n, group->horizon->response, jerks);
+}
+
+/* The paper's y_c is halfway between the least and greatest velocity. Leaves their programs. */
+static inline void centre_velocities(size_t n, struct group *group, struct unsolved *extremes)
+{
+    struct programs programs[2];
+    union by_joint span;
+    for (size_t part = 0; part < group_parts(group); part++) {
+        span.parts[part] = lanes_all(0);
+        for (size_t side = 0; side < 2; side++) {
             const lanes sign = lanes_all(sign_of_side(side));
             struct outline outline;
             group_outline(n, group, part, sign, &outline);
-            programs_answer(n, &group->programs[side], part, sign, lanes_all(INFINITY),
-                            (struct waypoints){.velocity = sign}, outline.highest);
+            programs_answer(n, &programs[side], part, sign, outline.highest);
+            span.parts[part] +=
+                waypoints_of(n, group->horizon->knot_response, outline.highest).velocity;
         }
     }
-    programs_solve(n, group, sides, false);
+    struct simplex *lp = group->scratch->programs;
+    extremes->choice = choose_unsolved(n, group, programs, 2);
+    for (unsigned choice = extremes->choice; choice; lp++) {
+        const size_t number = take_first(&choice);
+        const size_t joint = number % GROUP_SIZE;
+        start_velocity(n, group, joint, programs, number / GROUP_SIZE, span.at[joint], lp);
+        extremes->by_number[number] = lp;
+    }
+    programs_solve(n, group, programs, extremes);
+    meet_halfway(n, group, programs);
 }
 
-/* Moves the centre to halfway between the two programs' solutions. */
-static inline struct waypoints meet_halfway(size_t n, struct group *group, size_t part)
+/* The scratch's programs after those of the extreme velocities. */
+static inline struct simplex *spare_programs(const struct group *group,
+                                             const struct unsolved *extremes)
 {
-    const struct programs *programs = group->programs;
-    for (size_t i = 0; i < n; i++)
-        group->centre[part][i] =
-            0.5 * (programs[0].jerks[i].parts[part] + programs[1].jerks[i].parts[part]);
-    return waypoints_of(n, group->horizon->response, group->centre[part]);
+    return group->scratch->programs + __builtin_popcount(extremes->choice);
 }
 
-/* The paper's y_c is halfway in velocity, and halfway between these positions at that velocity. */
-static inline void find_centres(size_t n, struct group *group)
+/* It is also halfway between the least and greatest position at that velocity. */
+static inline void centre_positions(size_t n, struct group *group, const struct unsolved *extremes)
 {
-    find_velocity_extremes(n, group, 2);
-    for (size_t part = 0; part < group->parts; part++) {
-        const struct waypoints origin = meet_halfway(n, group, part);
+    struct programs programs[2];
+    for (size_t part = 0; part < group_parts(group); part++) {
+        const struct waypoints origin = group_waypoints(n, group, part);
         for (size_t side = 0; side < 2; side++) {
             const lanes sign = lanes_all(sign_of_side(side));
-            programs_answer_ray(n, group, &group->programs[side], part, sign, origin,
+            programs_answer_ray(n, group, &programs[side], part, sign, origin,
                                 (struct waypoints){.position = sign}, true);
         }
     }
-    programs_solve(n, group, 2, true);
+    struct simplex *lp = spare_programs(group, extremes);
+    struct unsolved unsolved;
+    unsolved.choice = choose_unsolved(n, group, programs, 2);
+    for (unsigned choice = unsolved.choice; choice; lp++) {
+        const size_t number = take_first(&choice);
+        start_ray(n, group, number % GROUP_SIZE, &programs[number / GROUP_SIZE], lp);
+        unsolved.by_number[number] = lp;
+    }
+    programs_solve(n, group, programs, &unsolved);
+    meet_halfway(n, group, programs);
 }
 
-/* The action's share of the way to the boundary. */
-static inline lanes action_magnitude(const struct group *group, size_t part)
+struct actions {
+    union by_joint share;      /* Of the way to the boundary. */
+    union by_joint heading[2]; /* Phi times the action, at full magnitude. */
+};
+
+/* The action (0, 0) goes nowhere, so any heading serves. */
+static inline void read_actions(const struct group *group, struct actions *actions)
 {
-    return lanes_max(lanes_abs(group->action[0].parts[part]),
-                     lanes_abs(group->action[1].parts[part]));
+    union by_joint action[2];
+    union by_joint phi[2][2];
+    for (size_t lane = 0; lane < GROUP_SIZE; lane++) {
+        const struct joint_task *task = group_task(group, lane);
+        put_lane(2, action, lane, task->action);
+        for (int axis = POSITION; axis <= VELOCITY; axis++)
+            put_lane(2, phi[axis], lane, task->joint->direction[axis]);
+    }
+    for (size_t part = 0; part < GROUP_PARTS; part++) {
+        for (int i = 0; i < 2; i++)
+            action[i].parts[part] =
+                lanes_max(lanes_min(action[i].parts[part], lanes_all(1)), lanes_all(-1));
+        const lanes share =
+            lanes_max(lanes_abs(action[0].parts[part]), lanes_abs(action[1].parts[part]));
+        const lanes divisor = lanes_by_sign(share, share, lanes_all(1));
+        const lanes first = lanes_by_sign(share, action[0].parts[part], divisor) / divisor;
+        const lanes second = action[1].parts[part] / divisor;
+        actions->share.parts[part] = share;
+        for (int axis = POSITION; axis <= VELOCITY; axis++)
+            actions->heading[axis].parts[part] =
+                phi[axis][0].parts[part] * first + phi[axis][1].parts[part] * second;
+    }
 }
 
-/* Phi times the action, at full magnitude. The action (0, 0) goes nowhere, so any heading serves.
- */
-static inline struct waypoints action_heading(const struct group *group, size_t part)
+static inline struct simplex *start_search(size_t n, const struct group *group, size_t joint,
+                                           const struct programs *search,
+                                           const struct unsolved *extremes, struct simplex *spare)
 {
-    const lanes magnitude = action_magnitude(group, part);
-    const lanes divisor = lanes_by_sign(magnitude, magnitude, lanes_all(1));
-    const lanes first = lanes_by_sign(magnitude, group->action[0].parts[part], divisor) / divisor;
-    const lanes second = group->action[1].parts[part] / divisor;
-    const union by_joint(*phi)[2] = group->direction;
-    return (struct waypoints){
-        phi[POSITION][0].parts[part] * first + phi[POSITION][1].parts[part] * second,
-        phi[VELOCITY][0].parts[part] * first + phi[VELOCITY][1].parts[part] * second};
+    const double rise = search->heading[VELOCITY].at[joint];
+    const size_t number = GROUP_SIZE * (size_t)(rise < 0) + joint;
+    if (extremes->choice >> number & 1 &&
+        fabs(rise) > LEAST_RISE * fabs(search->heading[POSITION].at[joint])) {
+        start_ray_at_extreme(n, group, joint, search, extremes->by_number[number]);
+        return extremes->by_number[number];
+    }
+    start_ray(n, group, joint, search, spare);
+    return spare;
 }
 
-/* The beta-search. Leaves each task with feasible jerks that reach its waypoint. */
-static inline void search_waypoints(size_t n, struct group *group)
+static inline bool has_unique_solution(size_t n, const struct simplex *lp)
 {
-    struct programs *search = &group->programs[0];
-    union by_joint share = {0};
-    for (size_t part = 0; part < group->parts; part++) {
-        const struct waypoints centre = meet_halfway(n, group, part);
-        const struct waypoints heading = action_heading(group, part);
+    bool unique = true;
+    for (size_t slot = 0; slot < n; slot++)
+        unique &= lp->multipliers.at[slot] > UNIQUE_MULTIPLIER;
+    return unique;
+}
+
+/* The beta-search. Moves the group's jerks from the centre to the waypoint. */
+static inline void search_waypoints(size_t n, struct group *group, const struct actions *actions,
+                                    const struct unsolved *extremes)
+{
+    struct programs search;
+    for (size_t part = 0; part < group_parts(group); part++) {
+        const struct waypoints centre = group_waypoints(n, group, part);
+        const struct waypoints heading = {actions->heading[POSITION].parts[part],
+                                          actions->heading[VELOCITY].parts[part]};
         struct outline outline;
         group_outline(n, group, part, lanes_all(1), &outline);
         const lanes sign = outline_half_facing(n, &outline, group->horizon, centre, heading);
-        programs_answer_ray(n, group, search, part, sign, centre, heading, false);
-        share.parts[part] = action_magnitude(group, part);
+        programs_answer_ray(n, group, &search, part, sign, centre, heading, false);
     }
-    /* A point of the boundary has only one set of jerks, unless the simplex method finds a tie. */
-    for (size_t joint = 0; joint < group->count; joint++)
-        group->tasks[joint].settled = share.at[joint] == 1;
-    programs_solve(n, group, 1, true);
+    struct simplex *spare = spare_programs(group, extremes);
+    struct unsolved unsolved;
+    unsolved.choice = choose_unsolved(n, group, &search, 1);
+    for (unsigned choice = unsolved.choice; choice;) {
+        const size_t joint = take_first(&choice);
+        unsolved.by_number[joint] = start_search(n, group, joint, &search, extremes, spare++);
+    }
+    programs_solve(n, group, &search, &unsolved);
 
-    for (size_t i = 0; i < n; i++)
-        for (size_t part = 0; part < group->parts; part++)
-            search->jerks[i].parts[part] = (1 - share.parts[part]) * group->centre[part][i] +
-                                           share.parts[part] * search->jerks[i].parts[part];
-    for (size_t joint = 0; joint < group->count; joint++)
-        programs_jerks(n, search, joint, &group->tasks[joint].jerks);
+    /* A point of the boundary has only one set of jerks, unless the simplex method finds a tie. */
+    group->settled = ~0U;
+    for (unsigned choice = unsolved.choice; choice;) {
+        const size_t joint = take_first(&choice);
+        group->settled &= ~((unsigned)!has_unique_solution(n, unsolved.by_number[joint]) << joint);
+    }
+    for (size_t part = 0; part < group_parts(group); part++) {
+        const lanes share = actions->share.parts[part];
+        group->settled &= ~(lanes_above(lanes_all(1), share) << part * LANES);
+        for (size_t i = 0; i < n; i++)
+            group->jerks[i].parts[part] =
+                (1 - share) * group->jerks[i].parts[part] + share * search.jerks[i].parts[part];
+    }
 }
 
 #endif

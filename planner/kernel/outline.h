@@ -58,19 +58,21 @@ static inline struct waypoints waypoints_of(size_t n, const union vector respons
 /* The acceleration may rise by `headroom` and fall by `footroom`. */
 static inline void outline_init(size_t n, struct outline *outline, lanes headroom, lanes footroom)
 {
-    assume_unknowns(n);
-    for (size_t i = 0; i < n; i++) {
+    size_t i = 0;
+    do {
         outline->lowest[i] = -lanes_min(lanes_all((double)(i + 1)), footroom);
         outline->highest[i] = lanes_min(lanes_all((double)(i + 1)), headroom);
-    }
+    } while (++i < n);
 }
 
 static inline void outline_accelerations(size_t n, const struct outline *outline, lanes turn,
                                          lanes *accelerations)
 {
-    for (size_t i = 0; i < n; i++)
+    size_t i = 0;
+    do
         accelerations[i] =
             lanes_min(lanes_max(turn - (double)(i + 1), outline->lowest[i]), outline->highest[i]);
+    while (++i < n);
 }
 
 static inline struct waypoints outline_point(size_t n, const struct outline *outline,
@@ -78,6 +80,24 @@ static inline struct waypoints outline_point(size_t n, const struct outline *out
 {
     lanes accelerations[QP_MAX_UNKNOWNS];
     outline_accelerations(n, outline, turn, accelerations);
+    return waypoints_of(n, horizon->knot_response, accelerations);
+}
+
+/* The same at the turn at which a knot is `lifted` off its lowest, or else reaches its highest. */
+static inline struct waypoints outline_vertex(size_t n, const struct outline *outline,
+                                              const struct horizon *horizon, size_t knot,
+                                              bool lifted, lanes *turn)
+{
+    const lanes *held = lifted ? outline->lowest : outline->highest;
+    lanes accelerations[QP_MAX_UNKNOWNS];
+    *turn = (double)(knot + 1) + held[knot];
+    size_t i = 0;
+    do {
+        const lanes falling = *turn - (double)(i + 1);
+        accelerations[i] = lifted && i < knot    ? lanes_min(falling, outline->highest[i])
+                           : !lifted && i > knot ? lanes_max(falling, outline->lowest[i])
+                                                 : held[i];
+    } while (++i < n);
     return waypoints_of(n, horizon->knot_response, accelerations);
 }
 
@@ -101,16 +121,16 @@ static inline lanes outline_edge_facing(size_t n, const struct outline *outline,
     const lanes upwards = lanes_by_sign(heading.velocity, lanes_all(1), lanes_all(-1));
     lanes edge = 1 + outline->lowest[0];
     for (size_t i = 1; i < n; i++) {
-        const lanes turns[2] = {(double)(i + 1) + outline->lowest[i],
-                                (double)i + outline->highest[i - 1]};
-        for (int k = 0; k < 2; k++) {
-            const struct waypoints vertex = outline_point(n, outline, horizon, turns[k]);
+        for (size_t lifted = 0; lifted < 2; lifted++) {
+            lanes turn;
+            const struct waypoints vertex =
+                outline_vertex(n, outline, horizon, i - 1 + lifted, lifted, &turn);
             /* A vertex on the other side of the origin's velocity needs no second look. */
             lanes past = vertex.velocity - origin.velocity;
             if (!level)
                 past = upwards *
                        lanes_min(upwards * left_of_ray(vertex, origin, heading), upwards * past);
-            edge = lanes_by_sign(past, edge, lanes_max(edge, turns[k]));
+            edge = lanes_by_sign(past, edge, lanes_max(edge, turn));
         }
     }
     return edge;
@@ -122,6 +142,7 @@ static inline lanes outline_crossing(size_t n, const struct outline *outline,
                                      struct waypoints origin, struct waypoints heading)
 {
     lanes moving[QP_MAX_UNKNOWNS];
+    moving[0] = lanes_all(0); /* For compilers that doubt that N is at least 1. */
     for (size_t i = 0; i < n; i++) {
         const double knot = (double)(i + 1);
         const lanes below_top =

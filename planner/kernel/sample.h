@@ -1,5 +1,4 @@
-/* Setpoints from pieces, a vector of joints at a time, bit for bit as faoc_state_after gives them.
- */
+/* Setpoints from pieces, a vector of joints at a time. */
 #ifndef PLANNER_KERNEL_SAMPLE_H
 #define PLANNER_KERNEL_SAMPLE_H
 
@@ -27,19 +26,25 @@ static inline struct piece_lanes gather_pieces(const faoc_piece *pieces, size_t 
                                 lanes_from(values[3])};
 }
 
-static inline void sample_tick(const struct piece_lanes *piece, double time,
-                               const faoc_samples *samples, size_t index, size_t count)
+/* Bit for bit as faoc_state_after. */
+static inline struct piece_lanes piece_after(struct piece_lanes piece, double time)
 {
-    const lanes bend = 0.5 * piece->acceleration + time * (piece->jerk * (1.0 / 6.0));
-    const lanes gain = piece->acceleration + time * (0.5 * piece->jerk);
+    const lanes bend = 0.5 * piece.acceleration + time * (piece.jerk * (1.0 / 6.0));
+    const lanes gain = piece.acceleration + time * (0.5 * piece.jerk);
+    return (struct piece_lanes){piece.position + time * (piece.velocity + time * bend),
+                                piece.velocity + time * gain,
+                                piece.acceleration + time * piece.jerk, piece.jerk};
+}
+
+static inline void store_tick(struct piece_lanes state, const faoc_samples *samples, size_t index,
+                              size_t count)
+{
     if (samples->position)
-        lanes_store_first(samples->position + index,
-                          piece->position + time * (piece->velocity + time * bend), count);
+        lanes_store_first(samples->position + index, state.position, count);
     if (samples->velocity)
-        lanes_store_first(samples->velocity + index, piece->velocity + time * gain, count);
+        lanes_store_first(samples->velocity + index, state.velocity, count);
     if (samples->acceleration)
-        lanes_store_first(samples->acceleration + index, piece->acceleration + time * piece->jerk,
-                          count);
+        lanes_store_first(samples->acceleration + index, state.acceleration, count);
 }
 
 static inline void sample_joints(const struct robot_model *robot, const faoc_piece *segments,
@@ -54,7 +59,7 @@ static inline void sample_joints(const struct robot_model *robot, const faoc_pie
             gather_pieces(segments + first * (n + 1) + knot, n + 1, count);
         const int ticks = knot < n ? (int)grid.interval_ticks : 1;
         for (int tick = knot == 0; tick < ticks; tick++, index += joints)
-            sample_tick(&piece, tick / grid.rate, samples, index, count);
+            store_tick(piece_after(piece, tick / grid.rate), samples, index, count);
     }
 }
 

@@ -2,158 +2,157 @@
 #ifndef PLANNER_KERNEL_SCREEN_H
 #define PLANNER_KERNEL_SCREEN_H
 
-#include "planner/feasible_set.h"
+#include "planner/kernel/nearby.h"
+#include "planner/kernel/outline.h"
 
 /* The box of end states is widened by this, for jerks at the checked limit and for rounding. */
 #define REACH_PADDING 1e-3
 
-/* Enough for a tree over 8^8 facets. */
-enum {
-    ZONE_STACK_DEPTH = 8 * ROW_BLOCK
-};
-
-/* A box of end states, by axis. */
-struct reach {
-    quad low;
-    quad high;
-};
-
-/* Side 1 is the mirror image. */
-static inline double sign_of_side(size_t side)
-{
-    static const double signs[2] = {1, -1};
-    return signs[side];
-}
-
-static inline lanes block_heights(const struct row_block *block, size_t first,
-                                  const double state[AXES])
-{
-    return lanes_load(block->normal[POSITION] + first) * state[POSITION] +
-           lanes_load(block->normal[VELOCITY] + first) * state[VELOCITY] +
-           lanes_load(block->normal[ACCELERATION] + first) * state[ACCELERATION];
-}
-
-/* Appends those of the `candidates` among the block's rows, or their mirror images, within reach.
+/*
+ * Extents give far fewer rows than zones. But if V(x) is empty they may give a set that is not, so
+ * what comes of them must face the final check.
  */
-static inline void screen_block(size_t n, struct feasible_set *set, size_t index, double sign,
-                                unsigned candidates)
-{
-    const struct row_block *block = row_table_block(&set->joint->table, n, index);
-    struct rows rows = set->rows;
-    for (size_t first = 0; first < ROW_BLOCK; first += LANES) {
-        const lanes room =
-            lanes_load(block->bound + first) - sign * block_heights(block, first, set->coasted);
-        const unsigned chosen =
-            lanes_above(lanes_load(block->reach + first), room) & (candidates >> first);
-        for (size_t i = 0; i < n; i++)
-            lanes_store_chosen(rows.columns + i * rows.stride + rows.count,
-                               sign * lanes_load(block->gains[i] + first), chosen);
-        lanes_store_chosen(rows.bounds + rows.count, room, chosen);
-        rows.count += lanes_count(chosen);
-    }
-    set->rows.count = rows.count;
-}
+enum screening {
+    BY_EXTENTS,
+    BY_ZONES
+};
 
-static inline bool block_within_reach(const struct row_block *block, const double coasted[AXES])
+/* A bit for each of the block's rows, or mirror images, within reach. Writes the room of all. */
+static inline unsigned rows_within_reach(const struct group *group, size_t joint,
+                                         const struct row_block *block, double sign, double *rooms)
 {
     unsigned reached = 0;
-    for (size_t first = 0; first < ROW_BLOCK; first += LANES)
-        reached |= lanes_above(lanes_load(block->reach + first),
-                               lanes_load(block->bound + first) -
-                                   lanes_abs(block_heights(block, first, coasted)));
+    for (size_t first = 0; first < ROW_BLOCK; first += LANES) {
+        const lanes room = lanes_load(block->bound + first) -
+                           sign * block_heights(block, first, group->coasted, joint);
+        lanes_store(rooms + first, room);
+        reached |= lanes_above(lanes_load(block->reach + first), room) << first;
+    }
     return reached;
 }
 
-/* A bit for each of the node's zones that meets the box. */
-static inline unsigned zones_meeting(const struct zone_node *node, const struct reach *box)
+static inline void append_row(size_t n, struct rows *rows, const double *gains, double sign,
+                              double room)
 {
-    unsigned meeting = 0;
-    for (size_t first = 0; first < ROW_BLOCK; first += LANES) {
-        unsigned met = ~0U;
-        for (int axis = 0; axis < AXES; axis++)
-            met &= lanes_above(lanes_all(box->high[axis]), lanes_load(node->low[axis] + first)) &
-                   lanes_above(lanes_load(node->high[axis] + first), lanes_all(box->low[axis]));
-        meeting |= met << first;
+    double *row = row_at(n, *rows, rows->count++);
+    for (size_t i = 0; i < n; i++)
+        row[i * ROW_BLOCK] = sign * gains[i];
+    row[n * ROW_BLOCK] = room;
+}
+
+static inline void screen_stages(size_t n, const struct group *group, size_t joint, size_t block,
+                                 struct rows *rows)
+{
+    const struct row_table *table = &group->tasks[joint].joint->table;
+    double rooms[2 * ROW_BLOCK];
+    unsigned reached = 0;
+    for (size_t side = 0; side < 2; side++)
+        reached |= rows_within_reach(group, joint, &table->blocks[block], sign_of_side(side),
+                                     rooms + side * ROW_BLOCK)
+                   << side * ROW_BLOCK;
+    const double *gains = table->gains + block * ROW_BLOCK * n;
+    while (reached) {
+        const size_t row = take_first(&reached);
+        append_row(n, rows, gains + row % ROW_BLOCK * n, sign_of_side(row / ROW_BLOCK), rooms[row]);
     }
-    return meeting;
 }
 
-/* The most that jerks within the jerk and acceleration limits add to the end state, or take off. */
-static inline quad greatest_change(size_t n, const struct feasible_set *set, size_t side)
+/* Appends those of a leaf's `candidates` that are within reach. */
+static inline void screen_leaf(size_t n, const struct group *group, size_t joint, size_t leaf,
+                               double sign, unsigned candidates, struct rows *rows)
 {
-    const struct horizon *horizon = set->horizon;
-    union vector highest;
-    for (size_t q = 0; q < quads_for(n); q++)
-        highest.quads[q] =
-            quad_min(horizon->knots.quads[q], quad_all(set->acceleration_room[side]));
-    return (quad){vector_dot(n, &horizon->knot_response[POSITION], &highest),
-                  vector_dot(n, &horizon->knot_response[VELOCITY], &highest), highest.at[n - 1], 0};
+    const struct row_table *table = &group->tasks[joint].joint->table;
+    double rooms[BOX_FAN];
+    unsigned reached = 0;
+    for (size_t i = 0; i < BLOCKS_IN_LEAF; i++)
+        reached |= rows_within_reach(group, joint, &table->blocks[leaf * BLOCKS_IN_LEAF + i], sign,
+                                     rooms + i * ROW_BLOCK)
+                   << i * ROW_BLOCK;
+    const double *gains = table->gains + leaf * BOX_FAN * n;
+    for (reached &= candidates; reached;) {
+        const size_t row = take_first(&reached);
+        append_row(n, rows, gains + row * n, sign, rooms[row]);
+    }
 }
 
-static inline void screen_facets(size_t n, struct feasible_set *set, size_t side,
-                                 const struct reach *box)
+static inline void screen_facets(size_t n, const struct group *group, size_t joint,
+                                 const struct box_index *index, const struct joint_boxes *reach,
+                                 struct rows *rows)
 {
-    const struct row_table *table = &set->joint->table;
-    uint32_t stack[ZONE_STACK_DEPTH];
-    size_t depth = 0;
-    for (uint32_t node = (uint32_t)table->node_count - 1;; node = stack[--depth]) {
-        unsigned meeting = zones_meeting(&table->nodes[node], box);
-        if (node >= table->facet_blocks) {
-            for (; meeting; meeting &= meeting - 1)
-                stack[depth++] = table->first_child[node] + (uint32_t)__builtin_ctz(meeting);
-        } else if (meeting) {
-            set->near_blocks[set->near_count++] = 2 * node + (uint32_t)side;
-            screen_block(n, set, node, sign_of_side(side), meeting);
+    for (size_t branch = 0; branch < index->branch_count; branch++) {
+        unsigned leaves = leaves_meeting(&index->branches[branch], false, reach, joint);
+        while (leaves) {
+            const size_t bit = take_first(&leaves);
+            const size_t leaf = branch * BOX_FAN + bit % BOX_FAN;
+            const size_t side = bit / BOX_FAN;
+            const unsigned met = fan_meeting(&index->leaves[leaf], false, reach, side, joint);
+            if (met)
+                screen_leaf(n, group, joint, leaf, sign_of_side(side), met, rows);
         }
-        if (depth == 0)
-            return;
     }
 }
 
-/* Places the set at a state, with only the jerk and acceleration rows. */
-static inline void screen_begin(size_t n, struct feasible_set *set, const struct joint_model *joint,
-                                const faoc_state *state)
+/* The box of end states under the jerk and acceleration limits. */
+static inline void enclose_reach(size_t n, const struct group *group, struct joint_boxes *reach)
 {
-    double start[AXES];
-    joint_limits_normalise(&joint->limits, state, start);
-    double coasted[AXES] = {start[POSITION], start[VELOCITY], start[ACCELERATION]};
-    state_advance(coasted, 0, (double)n);
-    set->joint = joint;
-    for (int axis = 0; axis < AXES; axis++) {
-        set->start[axis] = start[axis];
-        set->coasted[axis] = coasted[axis];
+    for (size_t part = 0; part < group_parts(group); part++) {
+        struct outline outline;
+        outline_init(n, &outline, group->room[0].parts[part], group->room[1].parts[part]);
+        const union vector *response = group->horizon->knot_response;
+        const struct waypoints bottom = waypoints_of(n, response, outline.lowest);
+        const struct waypoints top = waypoints_of(n, response, outline.highest);
+        const lanes least[AXES] = {bottom.position, bottom.velocity, outline.lowest[n - 1]};
+        const lanes most[AXES] = {top.position, top.velocity, outline.highest[n - 1]};
+        for (int axis = 0; axis < AXES; axis++) {
+            const lanes coasted = group->coasted[axis].parts[part];
+            joint_boxes_set(reach, part, axis, coasted + least[axis] - REACH_PADDING,
+                            coasted + most[axis] + REACH_PADDING);
+        }
     }
-    const double limit = joint->limits.planned.slabs[ACCELERATION].bound;
-    const double room[2] = {limit - start[ACCELERATION], limit + start[ACCELERATION]};
-    set->acceleration_room[0] = room[0];
-    set->acceleration_room[1] = room[1];
-
-    /* A part's last quad may spill into the next part, which is written afterwards. */
-    double *bounds = set->rows.bounds;
-    for (size_t part = 0; part < 4; part++)
-        for (size_t q = 0; q < quads_for(n); q++)
-            quad_store(bounds + part * n + q * QUAD,
-                       part < 2 ? quad_all(1) : room[part % 2] * set->horizon->sum_scale.quads[q]);
-    set->rows.count = 4 * n;
-    set->near_count = 0;
 }
 
-/* Adds the other rows that are within reach. */
-static inline void screen_limits(size_t n, struct feasible_set *set)
+/* Puts the rate rows in front of the others, and gives them all to the joint. */
+static inline void complete_rows(size_t n, struct group *group, size_t joint, struct rows rows)
 {
-    const struct row_table *table = &set->joint->table;
-    for (size_t block = table->facet_blocks; block < table->block_count; block++)
-        if (block_within_reach(row_table_block(table, n, block), set->coasted))
-            for (size_t side = 0; side < 2; side++)
-                screen_block(n, set, block, sign_of_side(side), ~0U);
-    set->first_facet_row = set->rows.count;
+    const struct rows model = {4 * n, (double *)group->horizon->rate_rows};
+    const size_t whole = model.count / ROW_BLOCK * ROW_BLOCK;
+    for (size_t i = 0; i < rows_size(n, whole); i += LANES)
+        lanes_store(rows.values + i, lanes_load(model.values + i));
+    for (size_t i = 0; i <= n && whole < model.count; i++)
+        quad_store(row_at(n, rows, whole) + i * ROW_BLOCK,
+                   quad_load(row_at(n, model, whole) + i * ROW_BLOCK));
+    for (size_t row = 2 * n; row < 4 * n; row++)
+        *row_bound(n, rows, row) = *row_bound(n, model, row) * group->room[row >= 3 * n].at[joint];
+    rows_close(n, rows);
+    group->rows[joint] = rows;
+}
 
-    const quad coasted = {set->coasted[0], set->coasted[1], set->coasted[2], 0};
-    const quad low = coasted - greatest_change(n, set, 1) - REACH_PADDING;
-    const quad high = coasted + greatest_change(n, set, 0) + REACH_PADDING;
-    screen_facets(n, set, 0, &(struct reach){low, high});
-    screen_facets(n, set, 1, &(struct reach){-high, -low});
-    rows_close(&set->rows);
+/* For a joint that is not limited. Its rows last until another such joint gets its own. */
+static inline void lend_rows(size_t n, struct group *group, size_t joint)
+{
+    complete_rows(n, group, joint, (struct rows){4 * n, group->spare_rows});
+}
+
+static inline void screen(size_t n, struct group *group, enum screening screening)
+{
+    struct joint_boxes reach;
+    enclose_reach(n, group, &reach);
+    group->limited = 0;
+    group->spare_rows = group->scratch->rows;
+    for (size_t joint = 0; joint < group->count; joint++) {
+        const struct row_table *table = &group->tasks[joint].joint->table;
+        struct rows rows = {4 * n, group->spare_rows};
+        for (size_t block = table->facet_blocks; block < table->block_count; block++)
+            screen_stages(n, group, joint, block, &rows);
+        group->first_facet_row[joint] = rows.count;
+        screen_facets(n, group, joint, screening == BY_ZONES ? &table->zones : &table->extents,
+                      &reach, &rows);
+        if (rows.count > 4 * n) {
+            complete_rows(n, group, joint, rows);
+            group->limited |= 1U << joint;
+            group->spare_rows += rows_size(n, rows.count);
+        }
+    }
 }
 
 #endif

@@ -8,62 +8,80 @@
 #include "planner/kernel/screen.h"
 #include "planner/kernel/verify.h"
 
-static inline void plan_group(size_t n, struct joint_task *tasks, size_t count)
+static inline void plan_group(size_t n, struct scratch *scratch, struct joint_task *tasks,
+                              size_t count)
 {
-    for (struct joint_task *task = tasks; task < tasks + count; task++)
-        screen_begin(n, &task->set, task->joint, task->state);
     struct group group;
-    group_begin(&group, tasks, count);
-    for (struct joint_task *task = tasks; task < tasks + count; task++)
-        screen_limits(n, &task->set);
-    find_centres(n, &group);
-    search_waypoints(n, &group);
-    for (struct joint_task *task = tasks; task < tasks + count; task++)
-        if (!task->settled)
-            minimise_jerks(n, task);
-    for (struct joint_task *task = tasks; task < tasks + count; task++)
-        task->succeeded &= realise(n, &task->set, task->state, task->jerks.at, task->pieces);
+    struct actions actions;
+    struct unsolved extremes;
+    group_begin(n, &group, scratch, tasks, count);
+    read_actions(&group, &actions);
+    screen(n, &group, BY_EXTENTS);
+    centre_velocities(n, &group, &extremes);
+    centre_positions(n, &group, &extremes);
+    search_waypoints(n, &group, &actions, &extremes);
+    minimise_jerks(n, &group);
+    realise(n, &group);
 }
 
 /* The usual four intervals get a copy of their own, with every call inlined and loop unrolled. */
-__attribute__((flatten, noinline)) static void plan_four(struct joint_task *tasks, size_t count)
+__attribute__((flatten, noinline)) static void plan_four(struct scratch *scratch,
+                                                         struct joint_task *tasks, size_t count)
 {
-    plan_group(4, tasks, count);
+    plan_group(4, scratch, tasks, count);
 }
 
-static void plan(struct joint_task *tasks, size_t count)
+static void plan(struct scratch *scratch, struct joint_task *tasks, size_t count)
 {
-    const size_t n = tasks->set.horizon->intervals;
+    const size_t n = scratch->horizon->intervals;
     if (n == 4)
-        plan_four(tasks, count);
+        plan_four(scratch, tasks, count);
     else
-        plan_group(n, tasks, count);
+        plan_group(n, scratch, tasks, count);
 }
 
-static void screen_one(struct feasible_set *set, const struct joint_model *joint,
-                       const faoc_state *state)
+static void screen_alone(struct group *group, struct scratch *scratch, struct joint_task *task,
+                         struct feasible_set *set)
 {
-    screen_begin(set->horizon->intervals, set, joint, state);
-    screen_limits(set->horizon->intervals, set);
+    const size_t n = scratch->horizon->intervals;
+    group_begin(n, group, scratch, task, 1);
+    screen(n, group, BY_ZONES);
+    if (!group->limited)
+        lend_rows(n, group, 0);
+    set->horizon = scratch->horizon;
+    set->joint = task->joint;
+    set->rows = group->rows[0];
+    take_lane(AXES, group->start, 0, set->start);
+    take_lane(AXES, group->coasted, 0, set->coasted);
 }
 
-static bool find_future(struct joint_task *task)
+static void screen_one(struct scratch *scratch, struct joint_task *task, struct feasible_set *set)
 {
-    struct feasible_set *set = &task->set;
-    const size_t n = set->horizon->intervals;
-    screen_one(set, task->joint, task->state);
-    for (size_t row = 4 * n; row < set->rows.count; row++)
-        set->rows.bounds[row] -= START_ROOM;
     struct group group;
-    group_begin(&group, task, 1);
-    find_velocity_extremes(n, &group, 1);
+    screen_alone(&group, scratch, task, set);
+}
+
+static bool find_future(struct scratch *scratch, struct joint_task *task, struct feasible_set *set)
+{
+    const size_t n = scratch->horizon->intervals;
+    struct group group;
+    screen_alone(&group, scratch, task, set);
+    for (size_t row = 4 * n; row < set->rows.count; row++)
+        *row_bound(n, set->rows, row) -= START_ROOM;
+    struct unsolved extremes;
+    centre_velocities(n, &group, &extremes);
     return task->succeeded;
 }
 
-static bool realise_one(const struct feasible_set *set, const faoc_state *state,
-                        const double *jerks, faoc_piece *pieces)
+static bool realise_one(struct scratch *scratch, struct joint_task *task, const double *jerks)
 {
-    return realise(set->horizon->intervals, set, state, jerks, pieces);
+    const size_t n = scratch->horizon->intervals;
+    struct group group;
+    group_begin(n, &group, scratch, task, 1);
+    for (size_t i = 0; i < n; i++)
+        group.jerks[i].parts[0] = lanes_all(jerks[i]);
+    realise(n, &group);
+    return task->succeeded;
 }
 
 #define KERNEL_NAMED(name)                                                                         \

@@ -2,52 +2,117 @@
 #ifndef PLANNER_KERNEL_VERIFY_H
 #define PLANNER_KERNEL_VERIFY_H
 
-#include "planner/kernel/screen.h"
+#include "planner/kernel/nearby.h"
+#include "planner/kernel/sample.h"
 
-/* For an end state that the jerk and acceleration limits allow, no other facet can matter. */
-static inline bool in_terminal_set(size_t n, const struct feasible_set *set, const double end[AXES])
+/* A group's segments, and what the check needs of them. */
+struct segments {
+    union by_joint knots[QP_MAX_UNKNOWNS + 1][AXES + 1]; /* A state, and the jerk after it. */
+    union by_joint end[AXES];                            /* In the planner's units. */
+    struct joint_boxes end_boxes;
+    unsigned within_limits;
+};
+
+/* Plays the group's jerks, and compares each knot with the limits on single quantities. */
+static inline void trace_segments(size_t n, const struct group *group, struct segments *segments)
+{
+    union by_joint unit_jerk;
+    union by_joint bounds[AXES + 1];
+    for (size_t lane = 0; lane < GROUP_SIZE; lane++) {
+        const struct joint_limits *limits = &group_task(group, lane)->joint->limits;
+        unit_jerk.at[lane] = limits->unit_jerk;
+        for (int axis = 0; axis < AXES; axis++)
+            bounds[axis].at[lane] = limits->checked.slabs[axis].bound;
+        bounds[AXES].at[lane] = limits->checked_jerk;
+    }
+    const double interval = group->tasks->joint->limits.interval;
+    segments->within_limits = 0;
+    for (size_t part = 0; part < group_parts(group); part++) {
+        struct piece_lanes piece = {group->state[POSITION].parts[part],
+                                    group->state[VELOCITY].parts[part],
+                                    group->state[ACCELERATION].parts[part], lanes_all(0)};
+        lanes excess = lanes_all(-1);
+        for (size_t i = 0; i <= n; i++) {
+            piece.jerk = i < n ? group->jerks[i].parts[part] * unit_jerk.parts[part] : lanes_all(0);
+            const lanes knot[] = {piece.position, piece.velocity, piece.acceleration, piece.jerk};
+            for (int axis = 0; axis <= AXES; axis++) {
+                lanes value = segments->knots[i][axis].parts[part] = knot[axis];
+                if (axis == POSITION)
+                    value -= group->centre.parts[part];
+                if (axis < AXES)
+                    value = segments->end[axis].parts[part] =
+                        value * group->per_unit[axis].parts[part];
+                excess = lanes_max(excess, lanes_abs(value) - bounds[axis].parts[part]);
+            }
+            piece = piece_after(piece, interval);
+        }
+        /* A NaN anywhere before ends up in the last position. */
+        const lanes last = segments->end[POSITION].parts[part];
+        segments->within_limits |=
+            (lanes_above(lanes_all(INFINITY), lanes_abs(last)) & ~lanes_above(excess, lanes_all(0)))
+            << part * LANES;
+        for (int axis = 0; axis < AXES; axis++)
+            joint_boxes_set(&segments->end_boxes, part, axis, segments->end[axis].parts[part],
+                            segments->end[axis].parts[part]);
+    }
+}
+
+static inline unsigned facets_broken(const struct row_block *block, const union by_joint end[AXES],
+                                     size_t joint)
 {
     unsigned broken = 0;
-    for (size_t i = 0; i < set->near_count; i++) {
-        const struct row_block *block =
-            row_table_block(&set->joint->table, n, set->near_blocks[i] / 2);
-        const double sign = sign_of_side(set->near_blocks[i] % 2);
-        for (size_t first = 0; first < ROW_BLOCK; first += LANES)
-            broken |= lanes_above(sign * block_heights(block, first, end) -
-                                      lanes_load(block->bound + first),
-                                  lanes_load(block->overshoot + first));
+    for (size_t first = 0; first < ROW_BLOCK; first += LANES)
+        broken |= lanes_above(lanes_abs(block_heights(block, first, end, joint)),
+                              lanes_load(block->checked_bound + first));
+    return broken;
+}
+
+static inline bool ends_in_terminal_set(const struct group *group, size_t joint,
+                                        const struct segments *segments)
+{
+    const struct row_table *table = &group->tasks[joint].joint->table;
+    unsigned broken = 0;
+    for (size_t branch = 0; branch < table->zones.branch_count; branch++) {
+        unsigned leaves =
+            leaves_meeting(&table->zones.branches[branch], true, &segments->end_boxes, joint);
+        while (leaves) {
+            const size_t leaf = branch * BOX_FAN + take_first(&leaves) % BOX_FAN;
+            for (size_t i = 0; i < BLOCKS_IN_LEAF; i++)
+                broken |=
+                    facets_broken(&table->blocks[leaf * BLOCKS_IN_LEAF + i], segments->end, joint);
+        }
     }
     return !broken;
 }
 
-static inline bool realise(size_t n, const struct feasible_set *set, const faoc_state *start,
-                           const double *jerks, faoc_piece *pieces)
+static inline bool keeps_envelope(size_t n, const struct joint_task *task)
 {
-    const struct joint_limits *limits = &set->joint->limits;
-    const double *per_unit = limits->per_unit;
-    const quad scale = {per_unit[POSITION], per_unit[VELOCITY], per_unit[ACCELERATION], 1};
-    const quad centre = {limits->centre, 0, 0, 0};
-    quad knots[QP_MAX_UNKNOWNS + 1]; /* Each is a state in planner units, and the jerk after it. */
-    quad peaks = {0};
-    faoc_state state = *start;
-    for (size_t i = 0; i <= n; i++) {
-        const double jerk = i < n ? jerks[i] * limits->unit_jerk : 0;
-        pieces[i] = (faoc_piece){i, state, jerk};
-        knots[i] =
-            ((quad){state.position, state.velocity, state.acceleration, jerk} - centre) * scale;
-        peaks = quad_max(peaks, quad_abs(knots[i]));
-        state = faoc_state_after(state, jerk, limits->interval);
+    const struct joint_limits *limits = &task->joint->limits;
+    bool keeps = true;
+    for (size_t i = 0; i <= n && limits->checked.count > AXES; i++) {
+        double knot[AXES];
+        joint_limits_normalise(limits, &task->pieces[i].start, knot);
+        keeps &= joint_limits_hold(limits, knot);
     }
+    return keeps;
+}
 
-    const struct slab *slabs = limits->checked.slabs;
-    const quad bounds = {slabs[POSITION].bound, slabs[VELOCITY].bound, slabs[ACCELERATION].bound,
-                         limits->checked_jerk};
-    const double end[AXES] = {knots[n][POSITION], knots[n][VELOCITY], knots[n][ACCELERATION]};
-    /* A NaN anywhere before ends up in the last position. */
-    bool safe = isfinite(end[POSITION]) & (quad_largest(peaks - bounds) <= 0);
-    for (size_t i = 0; i <= n && limits->checked.count > AXES; i++)
-        safe &= joint_limits_hold(limits, (double[]){knots[i][0], knots[i][1], knots[i][2]});
-    return safe & in_terminal_set(n, set, end);
+/* Writes each task's pieces for the group's jerks, and fails the task unless they are safe. */
+static inline void realise(size_t n, struct group *group)
+{
+    struct segments segments;
+    trace_segments(n, group, &segments);
+    for (size_t joint = 0; joint < group->count; joint++) {
+        struct joint_task *task = &group->tasks[joint];
+        faoc_piece *pieces = task->pieces;
+        for (size_t i = 0; i <= n; i++) {
+            double knot[AXES + 1];
+            take_lane(AXES + 1, segments.knots[i], joint, knot);
+            pieces[i] = (faoc_piece){i, {knot[0], knot[1], knot[2]}, knot[AXES]};
+        }
+        task->succeeded &= (segments.within_limits >> joint & 1) & keeps_envelope(n, task) &
+                           ends_in_terminal_set(group, joint, &segments);
+    }
 }
 
 #endif

@@ -66,14 +66,15 @@ void methods_destroy(struct methods *methods)
     free(methods);
 }
 
-static void add_row(struct methods *methods, const struct rows *rows, size_t row, double lower)
+static void add_row(struct methods *methods, struct rows rows, size_t row, double lower)
 {
     struct dense_problem *source = &methods->map->set.source;
     const size_t place = source->rows++;
     for (size_t i = 0; i < source->variables; i++)
-        methods->normals[place * source->variables + i] = rows->columns[i * rows->stride + row];
+        methods->normals[place * source->variables + i] =
+            row_at(source->variables, rows, row)[i * ROW_BLOCK];
     methods->lower[place] = lower;
-    methods->upper[place] = rows->bounds[row];
+    methods->upper[place] = *row_bound(source->variables, rows, row);
 }
 
 static void load_direction(struct methods *methods, const struct joint_model *joint)
@@ -93,13 +94,13 @@ static void load_direction(struct methods *methods, const struct joint_model *jo
 void methods_load(struct methods *methods, const struct feasible_set *set)
 {
     const size_t n = set->horizon->intervals;
-    const struct rows *rows = &set->rows;
+    const struct rows rows = set->rows;
     methods->map->set.source.rows = 0;
     /* The upper and lower limits on jerk, and on acceleration, join into two-sided rows. */
     for (size_t first = 0; first < 4 * n; first += 2 * n)
         for (size_t row = first; row < first + n; row++)
-            add_row(methods, rows, row, -rows->bounds[row + n]);
-    for (size_t row = 4 * n; row < rows->count; row++)
+            add_row(methods, rows, row, -*row_bound(n, rows, row + n));
+    for (size_t row = 4 * n; row < rows.count; row++)
         add_row(methods, rows, row, -INFINITY);
     load_direction(methods, set->joint);
 }

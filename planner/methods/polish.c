@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "planner/draft.h"
 #include "planner/methods/methods.h"
 #include "qp/dense_algebra.h"
 
@@ -37,20 +38,15 @@ static bool try_action(struct polish *polish, const double action[2], double err
 {
     faoc_planner *planner = polish->planner;
     faoc_piece pieces[FAOC_MAX_INTERVALS + 1];
-    struct joint_task *task = planner->tasks;
-    task->joint = &planner->robot->joints[polish->joint];
-    task->state = &planner->states[polish->joint];
-    task->pieces = pieces;
-    if (methods_are_default(&planner->robot->spec.method)) {
-        memcpy(task->action, action, sizeof task->action);
-        planner->kernel->plan(task, 1);
-    } else {
-        planner->kernel->screen(&task->set, task->joint, task->state);
-        task->succeeded = methods_plan(planner->methods, &task->set, action, task->jerks.at) &&
-                          planner->kernel->realise(&task->set, task->state, task->jerks.at, pieces);
-    }
-    task->pieces = NULL;
-    if (!task->succeeded)
+    struct joint_task task = {.joint = &planner->robot->joints[polish->joint],
+                              .state = &planner->states[polish->joint],
+                              .action = action,
+                              .pieces = pieces};
+    if (methods_are_default(&planner->robot->spec.method))
+        planner->kernel->plan(&planner->scratch, &task, 1);
+    else
+        task.succeeded = draft_generally(planner, &task);
+    if (!task.succeeded)
         return false;
     const faoc_state *end = &pieces[planner->robot->horizon.intervals].start;
     const double reached[AXES] = {end->position, end->velocity, end->acceleration};

@@ -37,8 +37,8 @@ faoc_status waypoint_solver_failed(const struct joint_model *joint, faoc_error *
 const struct feasible_set *waypoint_load(faoc_planner *planner, size_t joint,
                                          const faoc_state *state)
 {
-    struct feasible_set *set = &planner->tasks[0].set;
-    planner->kernel->screen(set, &planner->robot->joints[joint], state);
+    struct joint_task task = {.joint = &planner->robot->joints[joint], .state = state};
+    const struct feasible_set *set = planner_screen(planner, &task);
     methods_load(planner->methods, set);
     return set;
 }

@@ -53,11 +53,6 @@ double profile_acceleration_at(const struct profile *profile, double knot);
 /* The greatest height along `normal` of any knot after corner `first`; minus infinity if none. */
 struct peak profile_peak(const struct profile *profile, size_t first, const struct slab *normal);
 
-struct box {
-    double low[AXES];
-    double high[AXES];
-};
-
 /* A box around all from corner `first` on. A limit that clears it needs no search for its peak. */
 void profile_enclose(const struct profile *profile, size_t first, struct box *box);
 

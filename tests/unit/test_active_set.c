@@ -7,7 +7,7 @@
 #include "tests/support/glpk_lp.h"
 
 enum {
-    STRIDE = 128,
+    MAX_ROWS = 128,
     PROBLEMS = 120
 };
 
@@ -22,9 +22,10 @@ enum kind {
 struct problem {
     size_t n;
     struct rows rows;
-    union vector normals[STRIDE];
+    union vector normals[MAX_ROWS];
+    double bounds[MAX_ROWS];
     union vector inside; /* Feasible, unless the problem is contradictory. */
-    double memory[(QP_MAX_UNKNOWNS + 1) * STRIDE];
+    double memory[(QP_MAX_UNKNOWNS + 1) * MAX_ROWS];
 };
 
 static union vector random_direction(size_t n, uint64_t *seed)
@@ -41,9 +42,9 @@ static void add_row(struct problem *problem, const union vector *normal, double 
     const size_t row = problem->rows.count++;
     problem->normals[row] = *normal;
     for (size_t i = 0; i < problem->n; i++)
-        problem->rows.columns[i * STRIDE + row] = normal->at[i];
-    problem->rows.bounds[row] = bound;
-    rows_close(&problem->rows);
+        row_at(problem->n, problem->rows, row)[i * ROW_BLOCK] = normal->at[i];
+    *row_bound(problem->n, problem->rows, row) = problem->bounds[row] = bound;
+    rows_close(problem->n, problem->rows);
 }
 
 /* The unit box, and rows that pass near `inside`. Degenerate ones repeat, and meet in one vertex.
@@ -51,7 +52,7 @@ static void add_row(struct problem *problem, const union vector *normal, double 
 static void make_problem(struct problem *problem, size_t n, enum kind kind, uint64_t *seed)
 {
     *problem = (struct problem){.n = n, .inside = random_direction(n, seed)};
-    problem->rows = (struct rows){0, STRIDE, problem->memory, problem->memory + n * STRIDE};
+    problem->rows.values = problem->memory;
     vector_scale(n, &problem->inside, 0.9, &problem->inside);
     for (size_t i = 0; i < 2 * n; i++) {
         union vector axis = {0};
@@ -79,28 +80,44 @@ static void make_problem(struct problem *problem, size_t n, enum kind kind, uint
     }
     vector_scale(n, &normal, -1, &normal);
     if (kind == CONTRADICTORY)
-        add_row(problem, &normal, -problem->rows.bounds[problem->rows.count - 1] - 1e-6);
+        add_row(problem, &normal, -problem->bounds[problem->rows.count - 1] - 1e-6);
 }
 
 static void assert_feasible(const struct problem *problem, const union vector *point)
 {
     for (size_t row = 0; row < problem->rows.count; row++)
         assert_true(vector_dot(problem->n, &problem->normals[row], point) <=
-                    problem->rows.bounds[row] + 1.01 * QP_FEASIBLE);
+                    problem->bounds[row] + 1.01 * QP_FEASIBLE);
 }
 
-/* From the corner of the box that is best for the objective. */
+/* At the corner of the box that is best for the objective, or with a `sign` of -1 the worst. */
+static void begin_at_corner(const struct problem *problem, const union vector *objective,
+                            double sign, struct simplex *lp)
+{
+    *lp = (struct simplex){0};
+    for (size_t i = 0; i < problem->n; i++)
+        lp->point.at[i] = lp->inverse[i].at[i] = sign * copysign(1, objective->at[i]);
+    simplex_begin(lp, problem->rows);
+    simplex_set_objective(problem->n, lp, objective);
+}
+
 static void solve_by_simplex(const struct problem *problem, const union vector *objective,
                              struct simplex *lp)
 {
-    const size_t n = problem->n;
-    *lp = (struct simplex){0};
-    for (size_t i = 0; i < n; i++)
-        lp->point.at[i] = lp->inverse[i].at[i] = copysign(1, objective->at[i]);
-    const double worst = rows_worst(n, &problem->rows, 0, lp->point.at);
-    simplex_begin(lp, &problem->rows, tag_of(worst));
-    simplex_set_objective(n, lp, objective);
-    simplex_solve(n, &lp, worst > QP_FEASIBLE);
+    begin_at_corner(problem, objective, 1, lp);
+    simplex_floor_multipliers(problem->n, lp);
+    simplex_solve(problem->n, &lp, 1);
+}
+
+static bool solve_by_glpk(const struct problem *problem, const union vector *objective,
+                          double *best)
+{
+    glp_prob *reference = lp_create(problem->n);
+    for (size_t row = 0; row < problem->rows.count; row++)
+        lp_add_row(reference, problem->normals[row].at, -INFINITY, problem->bounds[row]);
+    const bool feasible = lp_maximise(reference, objective->at, best);
+    glp_delete_prob(reference);
+    return feasible;
 }
 
 TEST(linear_programs_agree_with_glpk)
@@ -113,12 +130,8 @@ TEST(linear_programs_agree_with_glpk)
         /* An objective along a row makes a whole face optimal. */
         const union vector objective =
             i % 3 ? random_direction(n, &seed) : problem.normals[2 * n + 1];
-        glp_prob *reference = lp_create(n);
-        for (size_t row = 0; row < problem.rows.count; row++)
-            lp_add_row(reference, problem.normals[row].at, -INFINITY, problem.rows.bounds[row]);
         double best;
-        const bool feasible = lp_maximise(reference, objective.at, &best);
-        glp_delete_prob(reference);
+        const bool feasible = solve_by_glpk(&problem, &objective, &best);
         assert_int_equal(feasible, i % KINDS != CONTRADICTORY);
 
         struct simplex lp;
@@ -126,6 +139,35 @@ TEST(linear_programs_agree_with_glpk)
         assert_int_equal(lp.status, feasible ? QP_OPTIMAL : QP_INFEASIBLE);
         if (!feasible)
             continue;
+        assert_feasible(&problem, &lp.point);
+        assert_close(vector_dot(n, &objective, &lp.point), best, 1e-7);
+    }
+}
+
+TEST(a_slide_from_the_worst_corner_leads_to_the_optimum)
+{
+    static struct problem problem;
+    uint64_t seed = 3;
+    for (size_t i = 0; i < PROBLEMS; i++) {
+        const size_t n = 2 + random_below(&seed, QP_MAX_UNKNOWNS - 1);
+        make_problem(&problem, n, i % CONTRADICTORY, &seed);
+        const union vector objective = random_direction(n, &seed);
+        union vector cap = random_direction(n, &seed);
+        for (size_t k = 0; k < n; k++)
+            cap.at[k] = copysign(0.05 + fabs(cap.at[k]), objective.at[k]);
+        add_row(&problem, &cap, vector_dot(n, &cap, &problem.inside) + 0.01);
+        double best;
+        assert_true(solve_by_glpk(&problem, &objective, &best));
+
+        struct simplex lp;
+        begin_at_corner(&problem, &objective, -1, &lp);
+        const double *row = row_at(n, problem.rows, problem.rows.count - 1);
+        union vector weights;
+        simplex_weights(n, &lp, row, ROW_BLOCK, &weights);
+        simplex_slide(n, &lp, &weights, row_excess(n, row, lp.point.at));
+        assert_close(row_excess(n, row, lp.point.at), 0, 1e-12);
+        simplex_solve(n, &(struct simplex *){&lp}, 1);
+        assert_int_equal(lp.status, QP_OPTIMAL);
         assert_feasible(&problem, &lp.point);
         assert_close(vector_dot(n, &objective, &lp.point), best, 1e-7);
     }
@@ -144,8 +186,7 @@ static void assert_least(const struct problem *problem, const union vector *equa
     glp_prob *moves = lp_create(n);
     lp_add_row(moves, equality->at, 0, 0);
     for (size_t row = 0; row < problem->rows.count; row++) {
-        const double room =
-            problem->rows.bounds[row] - vector_dot(n, &problem->normals[row], point);
+        const double room = problem->bounds[row] - vector_dot(n, &problem->normals[row], point);
         if (room < 1e-9 || row < 2 * n)
             lp_add_row(moves, problem->normals[row].at, -INFINITY, room < 1e-9 ? 0 : 1);
     }
@@ -173,7 +214,7 @@ TEST(quadratic_programs_meet_the_kkt_conditions)
         struct least_norm qp = {0};
         vector_scale(n, &qp.point, vector_dot(n, &equality, &problem.inside), &equality);
         least_norm_begin(n, &qp, projector, n - 1);
-        const enum qp_status status = least_norm_solve(n, &qp, &problem.rows);
+        const enum qp_status status = least_norm_solve(n, &qp, problem.rows);
         assert_int_equal(status, i % KINDS == CONTRADICTORY ? QP_INFEASIBLE : QP_OPTIMAL);
         if (status == QP_OPTIMAL)
             assert_least(&problem, &equality, &qp.point);
@@ -183,7 +224,7 @@ TEST(quadratic_programs_meet_the_kkt_conditions)
 TEST(the_simplex_method_gives_up_at_its_limit)
 {
     static struct problem problem = {.n = 2};
-    problem.rows = (struct rows){0, STRIDE, problem.memory, problem.memory + (size_t)2 * STRIDE};
+    problem.rows.values = problem.memory;
     for (int i = 0; i < 20; i++) {
         /* Rows that cut more and more, but are scaled so that the weakest looks the worst. */
         const double scale = pow(2.5, 20 - i);
@@ -199,6 +240,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(linear_programs_agree_with_glpk),
+        cmocka_unit_test(a_slide_from_the_worst_corner_leads_to_the_optimum),
         cmocka_unit_test(quadratic_programs_meet_the_kkt_conditions),
         cmocka_unit_test(the_simplex_method_gives_up_at_its_limit),
     };

@@ -68,11 +68,10 @@ TEST(the_set_is_the_states_that_can_stop)
     }
 }
 
-static bool zone_holds(const struct facet *facet, double sign, const double state[AXES])
+static bool box_holds(const struct box *box, double sign, const double state[AXES])
 {
     for (int axis = 0; axis < AXES; axis++)
-        if (sign * state[axis] < facet->zone_low[axis] ||
-            sign * state[axis] > facet->zone_high[axis])
+        if (sign * state[axis] < box->low[axis] || sign * state[axis] > box->high[axis])
             return false;
     return true;
 }
@@ -92,9 +91,32 @@ TEST(every_state_outside_is_in_the_zone_of_a_facet_that_it_breaks)
                  facet++) {
                 const double height = slab_height(&facet->slab, state);
                 caught |= fabs(height) > facet->slab.bound &&
-                          zone_holds(facet, copysign(1, height), state);
+                          box_holds(&facet->zone, copysign(1, height), state);
             }
             assert_true(caught);
+        }
+        terminal_set_free(&set);
+    }
+}
+
+TEST(every_way_out_crosses_a_facet_within_its_extent)
+{
+    uint64_t seed = 3;
+    for (size_t shape = 0; shape < SHAPE_COUNT; shape++) {
+        const struct stage_limits limits =
+            box_limits(SHAPES[shape][0], SHAPES[shape][1], SHAPES[shape][2]);
+        struct terminal_set set = computed(&limits, 1);
+        for (int i = 0; i < 2000; i++) {
+            double state[AXES];
+            random_state(&set, &limits, 1, &seed, state);
+            bool crossed = false;
+            for (const struct facet *facet = set.facets; facet < set.facets + set.facet_count;
+                 facet++) {
+                const double height = slab_height(&facet->slab, state);
+                crossed |= fabs(height) > facet->slab.bound * (1 - 1e-12) &&
+                           box_holds(&facet->extent, copysign(1, height), state);
+            }
+            assert_true(crossed);
         }
         terminal_set_free(&set);
     }
@@ -165,6 +187,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_set_is_the_states_that_can_stop),
         cmocka_unit_test(every_state_outside_is_in_the_zone_of_a_facet_that_it_breaks),
+        cmocka_unit_test(every_way_out_crosses_a_facet_within_its_extent),
         cmocka_unit_test(the_certificate_refuses_a_set_that_is_slightly_too_large),
         cmocka_unit_test(an_inner_set_lies_inside_and_keeps_most_of_the_volume),
         cmocka_unit_test(the_papers_robot_has_its_known_facets_and_direction),

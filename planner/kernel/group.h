@@ -1,0 +1,128 @@
+/* Up to GROUP_SIZE joints in the course of a step. Most of the work has one in each lane. */
+#ifndef PLANNER_KERNEL_GROUP_H
+#define PLANNER_KERNEL_GROUP_H
+
+#include "planner/kernel/kernel.h"
+
+enum {
+    GROUP_PARTS = GROUP_SIZE / LANES
+};
+
+union by_joint {
+    double at[GROUP_SIZE];
+    lanes parts[GROUP_PARTS];
+};
+
+/* Choices of joints have a bit for each. */
+struct group {
+    struct scratch *scratch;
+    const struct horizon *horizon;
+    struct joint_task *tasks;
+    size_t count;
+
+    /* In the robot's units. */
+    union by_joint state[AXES];
+    union by_joint centre;
+    union by_joint per_unit[AXES];
+
+    /* In the planner's. */
+    union by_joint start[AXES];
+    union by_joint coasted[AXES];
+    union by_joint room[2]; /* How far the acceleration may rise from the start's, and fall. */
+    union by_joint
+        jerks[QP_MAX_UNKNOWNS]; /* To the centre, then to the waypoint, then the least. */
+
+    unsigned limited;   /* The joints with more than rate rows. The others have no rows written. */
+    unsigned settled;   /* Those whose jerks are the only ones that reach their waypoint. */
+    double *spare_rows; /* The scratch after the rows of the limited joints. */
+    struct rows rows[GROUP_SIZE];
+    size_t first_facet_row[GROUP_SIZE];
+};
+
+/* Side 1 is the mirror image. */
+static inline double sign_of_side(size_t side)
+{
+    static const double signs[2] = {1, -1};
+    return signs[side];
+}
+
+/* Takes the lowest bit out of a choice, and returns its place. */
+static inline size_t take_first(unsigned *choice)
+{
+    const size_t first = (unsigned)__builtin_ctz(*choice);
+    *choice &= *choice - 1;
+    return first;
+}
+
+/* The vectors that hold its joints. */
+static inline size_t group_parts(const struct group *group)
+{
+    return GROUP_PARTS == 1 ? 1 : (group->count + LANES - 1) / LANES;
+}
+
+/* Spare lanes repeat the first joint. */
+static inline const struct joint_task *group_task(const struct group *group, size_t lane)
+{
+    return &group->tasks[lane < group->count ? lane : 0];
+}
+
+/* One joint's share of some quantities. */
+static inline void take_lane(size_t count, const union by_joint *values, size_t joint, double *own)
+{
+    for (size_t i = 0; i < count; i++)
+        own[i] = values[i].at[joint];
+}
+
+static inline void put_lane(size_t count, union by_joint *values, size_t joint, const double *own)
+{
+    for (size_t i = 0; i < count; i++)
+        values[i].at[joint] = own[i];
+}
+
+static inline void take_vector(size_t n, const union by_joint *values, size_t joint,
+                               union vector *own)
+{
+    own->quads[quads_for(n) - 1] = quad_all(0);
+    take_lane(n, values, joint, own->at);
+}
+
+static inline void group_begin(size_t n, struct group *group, struct scratch *scratch,
+                               struct joint_task *tasks, size_t count)
+{
+    group->scratch = scratch;
+    group->horizon = scratch->horizon;
+    group->tasks = tasks;
+    group->count = count;
+    for (size_t joint = 0; joint < count; joint++) {
+        tasks[joint].succeeded = true;
+        tasks[joint].pivots = 0;
+    }
+    union by_joint acceleration_limit;
+    for (size_t lane = 0; lane < GROUP_SIZE; lane++) {
+        const faoc_state *state = group_task(group, lane)->state;
+        const struct joint_limits *limits = &group_task(group, lane)->joint->limits;
+        group->state[POSITION].at[lane] = state->position;
+        group->state[VELOCITY].at[lane] = state->velocity;
+        group->state[ACCELERATION].at[lane] = state->acceleration;
+        group->centre.at[lane] = limits->centre;
+        put_lane(AXES, group->per_unit, lane, limits->per_unit);
+        acceleration_limit.at[lane] = limits->planned.slabs[ACCELERATION].bound;
+    }
+    for (size_t part = 0; part < GROUP_PARTS; part++) {
+        lanes start[AXES];
+        for (int axis = 0; axis < AXES; axis++) {
+            const lanes origin = axis == POSITION ? group->centre.parts[part] : lanes_all(0);
+            start[axis] = group->start[axis].parts[part] =
+                (group->state[axis].parts[part] - origin) * group->per_unit[axis].parts[part];
+        }
+        const lanes gain = (double)n * start[ACCELERATION];
+        group->coasted[POSITION].parts[part] =
+            start[POSITION] + (double)n * (start[VELOCITY] + gain / 2);
+        group->coasted[VELOCITY].parts[part] = start[VELOCITY] + gain;
+        group->coasted[ACCELERATION].parts[part] = start[ACCELERATION];
+        group->room[0].parts[part] = acceleration_limit.parts[part] - start[ACCELERATION];
+        group->room[1].parts[part] = acceleration_limit.parts[part] + start[ACCELERATION];
+    }
+}
+
+#endif
