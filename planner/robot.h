@@ -19,7 +19,7 @@ struct robot_model {
     struct joint_model joints[FAOC_MAX_JOINTS];
     struct planner_spec spec;
     faoc_grid grid;
-    size_t most_blocks; /* In any joint's table. */
+    size_t most_leaves; /* In any joint's table. */
     atomic_size_t users;
 };
 

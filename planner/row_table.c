@@ -12,9 +12,9 @@ struct placed_facet {
     size_t order;
 };
 
-static size_t blocks_for(size_t rows)
+static size_t leaves_for(size_t rows)
 {
-    return (rows + ROW_BLOCK - 1) / ROW_BLOCK;
+    return (rows + BOX_FAN - 1) / BOX_FAN;
 }
 
 /* Of a facet and its mirror image, the one that opposes a rising position or else velocity. */
@@ -73,10 +73,10 @@ static void sort_along_widest_axis(struct placed_facet *facets, size_t count)
 /* The order of a k-d tree: every aligned run of a power of two is a compact cluster. */
 static void cluster(struct placed_facet *facets, size_t count)
 {
-    size_t run = ROW_BLOCK;
+    size_t run = BOX_FAN;
     while (run < count)
         run *= 2;
-    for (; run > ROW_BLOCK; run /= 2)
+    for (; run > BOX_FAN; run /= 2)
         for (size_t first = 0; first < count; first += run)
             sort_along_widest_axis(facets + first, count - first < run ? count - first : run);
 }
@@ -104,31 +104,33 @@ static void write_row(struct row_table *table, size_t intervals, size_t row, str
         later * (later / 2 * slab.normal[POSITION] - slab.normal[VELOCITY]);
     slab.normal[VELOCITY] -= later * slab.normal[POSITION];
 
-    struct row_block *block = &table->blocks[row / ROW_BLOCK];
-    const size_t lane = row % ROW_BLOCK;
+    struct row_leaf *leaf = &table->leaves[row / BOX_FAN];
+    const size_t lane = row % BOX_FAN;
     for (int axis = 0; axis < AXES; axis++)
-        block->normal[axis][lane] = slab.normal[axis] * scale;
-    block->bound[lane] = slab.bound * scale;
-    block->checked_bound[lane] = (slab.bound + TERMINAL_OVERSHOOT * margin) * scale;
+        leaf->normal[axis][lane] = slab.normal[axis] * scale;
+    leaf->bound[lane] = slab.bound * scale;
+    leaf->checked_bound[lane] = (slab.bound + TERMINAL_OVERSHOOT * margin) * scale;
     for (size_t i = 0; i < intervals; i++) {
         table->gains[row * intervals + i] = gains.at[i] * scale;
-        block->reach[lane] += fabs(gains.at[i] * scale) * (1 + RATE_SHAVE);
+        leaf->reach[lane] += fabs(gains.at[i] * scale) * (1 + RATE_SHAVE);
     }
 }
 
 static void write_stage_rows(struct row_table *table, const struct joint_limits *limits,
                              size_t intervals)
 {
-    size_t row = table->facet_blocks * ROW_BLOCK;
+    size_t row = table->facet_leaves * BOX_FAN;
     for (size_t i = 0; i < limits->planned.count; i++) {
         const struct slab *slab = &limits->planned.slabs[i];
         if (i == ACCELERATION || isinf(slab->bound))
             continue;
 
-        for (size_t knot = 1; knot <= intervals; knot++)
+        for (size_t knot = 1; knot <= intervals; knot++) {
             write_row(table, intervals, row++, *slab, knot);
+            write_row(table, intervals, row++, slab_mirrored(*slab), knot);
+        }
     }
-    table->block_count = blocks_for(row);
+    table->leaf_count = leaves_for(row);
 }
 
 static void write_facets(struct row_table *table, const struct placed_facet *facets, size_t count,
@@ -145,14 +147,12 @@ static void write_facets(struct row_table *table, const struct placed_facet *fac
 /* Room for `facets`. Nothing reaches or breaks a row of zeros. */
 static bool allocate(struct row_table *table, size_t facets, size_t intervals)
 {
-    table->facet_blocks = (facets + BOX_FAN - 1) / BOX_FAN * BLOCKS_IN_LEAF;
-    const size_t blocks = table->facet_blocks + blocks_for(MAX_STAGE_SLABS * intervals);
-    table->blocks = allocate_aligned(blocks, sizeof *table->blocks);
-    table->gains = allocate_aligned(blocks * ROW_BLOCK * intervals, sizeof *table->gains);
-    if (!table->blocks || !table->gains || !box_index_init(&table->extents, facets) ||
-        !box_index_init(&table->zones, facets))
-        return false;
-    return true;
+    table->facet_leaves = leaves_for(facets);
+    const size_t leaves = table->facet_leaves + leaves_for(2 * intervals * MAX_STAGE_SLABS);
+    table->leaves = allocate_aligned(leaves, sizeof *table->leaves);
+    table->gains = allocate_aligned(leaves * BOX_FAN * intervals, sizeof *table->gains);
+    return table->leaves && table->gains && box_index_init(&table->extents, facets) &&
+           box_index_init(&table->zones, facets);
 }
 
 faoc_status row_table_build(struct row_table *table, const struct joint_limits *limits,
@@ -175,7 +175,7 @@ faoc_status row_table_build(struct row_table *table, const struct joint_limits *
 
 void row_table_free(struct row_table *table)
 {
-    free(table->blocks);
+    free(table->leaves);
     free(table->gains);
     box_index_free(&table->extents);
     box_index_free(&table->zones);

@@ -15,23 +15,19 @@
 #include "planner/horizon.h"
 #include "planner/joint_limits.h"
 
-/* What decides whether a row matters, for ROW_BLOCK rows by columns. */
-struct row_block {
-    double normal[AXES][ROW_BLOCK];
-    double bound[ROW_BLOCK];
-    double reach[ROW_BLOCK];         /* The most that jerks within their limit add. */
-    double checked_bound[ROW_BLOCK]; /* What the final check lets pass. */
+/* What decides whether a row matters, by columns, for the rows in one leaf of the indices. */
+struct row_leaf {
+    double normal[AXES][BOX_FAN];
+    double bound[BOX_FAN];
+    double reach[BOX_FAN];         /* The most that jerks within their limit add. */
+    double checked_bound[BOX_FAN]; /* What the final check lets pass. */
 };
 
-enum {
-    BLOCKS_IN_LEAF = BOX_FAN / ROW_BLOCK
-};
-
-/* The facets fill whole leaves of the indices. The blocks of stage limits follow. */
+/* The leaves of stage limits follow those of the facets. They hold their mirror images too. */
 struct row_table {
-    size_t facet_blocks;
-    size_t block_count;
-    struct row_block *blocks;
+    size_t facet_leaves;
+    size_t leaf_count;
+    struct row_leaf *leaves;
     double *gains;            /* [row][N]. */
     struct box_index extents; /* By row. */
     struct box_index zones;

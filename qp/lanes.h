@@ -162,4 +162,24 @@ static inline double quad_sum(quad values)
     return (values[0] + values[2]) + (values[1] + values[3]);
 }
 
+enum {
+    LISTED_BITS = 16
+};
+
+/* Writes `first` plus the place of each of those bits that is set. It may fill LISTED_BITS in all.
+ */
+static inline uint32_t *list_bits(uint32_t *list, unsigned bits, uint32_t first)
+{
+#if defined(__AVX512VL__)
+    const __m512i places = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    const __m512i values = _mm512_add_epi32(places, _mm512_set1_epi32((int)first));
+    _mm512_storeu_si512(list, _mm512_mask_compress_epi32(values, (__mmask16)bits, values));
+    return list + __builtin_popcount(bits);
+#else
+    for (; bits; bits &= bits - 1)
+        *list++ = first + (uint32_t)__builtin_ctz(bits);
+    return list;
+#endif
+}
+
 #endif

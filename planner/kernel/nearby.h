@@ -41,21 +41,50 @@ static inline unsigned fan_meeting(const struct box_fan *fan, bool open,
     return meeting;
 }
 
-/* The leaves of a branch that meet the joint's box, and then those that meet its mirror image. */
-static inline unsigned leaves_meeting(const struct box_fan *branch, bool open,
-                                      const struct joint_boxes *boxes, size_t joint)
+/* A leaf of one joint's table, or its mirror image. */
+struct leaf_name {
+    size_t leaf;
+    size_t side;
+    size_t joint;
+};
+
+/* In one number the leaf comes last, so that those of a branch are counted off. */
+enum {
+    LEAF_BITS = 24
+};
+
+static inline uint32_t leaf_number(struct leaf_name name)
 {
-    return fan_meeting(branch, open, boxes, 0, joint) | fan_meeting(branch, open, boxes, 1, joint)
-                                                            << BOX_FAN;
+    return (uint32_t)((2 * name.joint + name.side) << LEAF_BITS | name.leaf);
 }
 
-/* The heights of a state along a vector of the block's normals. */
-static inline lanes block_heights(const struct row_block *block, size_t first,
-                                  const union by_joint state[AXES], size_t joint)
+static inline struct leaf_name leaf_named(uint32_t number)
 {
-    return lanes_load(block->normal[POSITION] + first) * state[POSITION].at[joint] +
-           lanes_load(block->normal[VELOCITY] + first) * state[VELOCITY].at[joint] +
-           lanes_load(block->normal[ACCELERATION] + first) * state[ACCELERATION].at[joint];
+    return (struct leaf_name){number % (1U << LEAF_BITS), number >> LEAF_BITS & 1,
+                              number >> LEAF_BITS >> 1};
+}
+
+/*
+ * Lists the numbers of the leaves that meet a joint's box. The work on them is left to one loop
+ * for the whole group, as the processor cannot guess the length of each joint's own.
+ */
+static inline uint32_t *list_leaves(uint32_t *list, const struct box_index *index, bool open,
+                                    const struct joint_boxes *boxes, size_t joint)
+{
+    for (size_t branch = 0; branch < index->branch_count; branch++)
+        for (size_t side = 0; side < 2; side++)
+            list = list_bits(list, fan_meeting(&index->branches[branch], open, boxes, side, joint),
+                             leaf_number((struct leaf_name){branch * BOX_FAN, side, joint}));
+    return list;
+}
+
+/* The heights of a state along a vector of the leaf's normals. */
+static inline lanes leaf_heights(const struct row_leaf *leaf, size_t first,
+                                 const union by_joint state[AXES], size_t joint)
+{
+    return lanes_load(leaf->normal[POSITION] + first) * state[POSITION].at[joint] +
+           lanes_load(leaf->normal[VELOCITY] + first) * state[VELOCITY].at[joint] +
+           lanes_load(leaf->normal[ACCELERATION] + first) * state[ACCELERATION].at[joint];
 }
 
 #endif

@@ -17,79 +17,50 @@ enum screening {
     BY_ZONES
 };
 
-/* A bit for each of the block's rows, or mirror images, within reach. Writes the room of all. */
-static inline unsigned rows_within_reach(const struct group *group, size_t joint,
-                                         const struct row_block *block, double sign, double *rooms)
+static inline const struct box_index *index_for(const struct row_table *table,
+                                                enum screening screening)
 {
-    unsigned reached = 0;
-    for (size_t first = 0; first < ROW_BLOCK; first += LANES) {
-        const lanes room = lanes_load(block->bound + first) -
-                           sign * block_heights(block, first, group->coasted, joint);
-        lanes_store(rooms + first, room);
-        reached |= lanes_above(lanes_load(block->reach + first), room) << first;
-    }
-    return reached;
+    return screening == BY_ZONES ? &table->zones : &table->extents;
 }
 
-static inline void append_row(size_t n, struct rows *rows, const double *gains, double sign,
-                              double room)
+/* The ends of the scratch's lists. */
+struct findings {
+    size_t near_count;
+    uint32_t *reached;
+};
+
+/* Lists those of the `candidates` in a leaf that are within reach, and counts them for its joint.
+ */
+static inline void screen_leaf(size_t n, struct group *group, struct leaf_name name,
+                               unsigned candidates, struct findings *found)
 {
-    double *row = row_at(n, *rows, rows->count++);
+    const struct row_table *table = &group->tasks[name.joint].joint->table;
+    const struct row_leaf *leaf = &table->leaves[name.leaf];
+    struct near_leaf *near = &group->scratch->near[found->near_count];
+    const double sign = sign_of_side(name.side);
+    unsigned reached = 0;
+    for (size_t first = 0; first < BOX_FAN; first += LANES) {
+        const lanes room = lanes_load(leaf->bound + first) -
+                           sign * leaf_heights(leaf, first, group->coasted, name.joint);
+        lanes_store(near->rooms + first, room);
+        reached |= lanes_above(lanes_load(leaf->reach + first), room) << first;
+    }
+    reached &= candidates;
+    near->gains = table->gains + name.leaf * BOX_FAN * n;
+    near->sign = sign;
+    near->rows = &group->rows[name.joint];
+    near->rows->count += (size_t)__builtin_popcount(reached);
+    found->reached = list_bits(found->reached, reached, (uint32_t)(found->near_count * BOX_FAN));
+    found->near_count += reached != 0;
+}
+
+static inline void append_row(size_t n, const struct near_leaf *near, size_t lane)
+{
+    double *row = row_at(n, *near->rows, near->rows->count++);
+    const double sign = near->sign;
     for (size_t i = 0; i < n; i++)
-        row[i * ROW_BLOCK] = sign * gains[i];
-    row[n * ROW_BLOCK] = room;
-}
-
-static inline void screen_stages(size_t n, const struct group *group, size_t joint, size_t block,
-                                 struct rows *rows)
-{
-    const struct row_table *table = &group->tasks[joint].joint->table;
-    double rooms[2 * ROW_BLOCK];
-    unsigned reached = 0;
-    for (size_t side = 0; side < 2; side++)
-        reached |= rows_within_reach(group, joint, &table->blocks[block], sign_of_side(side),
-                                     rooms + side * ROW_BLOCK)
-                   << side * ROW_BLOCK;
-    const double *gains = table->gains + block * ROW_BLOCK * n;
-    while (reached) {
-        const size_t row = take_first(&reached);
-        append_row(n, rows, gains + row % ROW_BLOCK * n, sign_of_side(row / ROW_BLOCK), rooms[row]);
-    }
-}
-
-/* Appends those of a leaf's `candidates` that are within reach. */
-static inline void screen_leaf(size_t n, const struct group *group, size_t joint, size_t leaf,
-                               double sign, unsigned candidates, struct rows *rows)
-{
-    const struct row_table *table = &group->tasks[joint].joint->table;
-    double rooms[BOX_FAN];
-    unsigned reached = 0;
-    for (size_t i = 0; i < BLOCKS_IN_LEAF; i++)
-        reached |= rows_within_reach(group, joint, &table->blocks[leaf * BLOCKS_IN_LEAF + i], sign,
-                                     rooms + i * ROW_BLOCK)
-                   << i * ROW_BLOCK;
-    const double *gains = table->gains + leaf * BOX_FAN * n;
-    for (reached &= candidates; reached;) {
-        const size_t row = take_first(&reached);
-        append_row(n, rows, gains + row * n, sign, rooms[row]);
-    }
-}
-
-static inline void screen_facets(size_t n, const struct group *group, size_t joint,
-                                 const struct box_index *index, const struct joint_boxes *reach,
-                                 struct rows *rows)
-{
-    for (size_t branch = 0; branch < index->branch_count; branch++) {
-        unsigned leaves = leaves_meeting(&index->branches[branch], false, reach, joint);
-        while (leaves) {
-            const size_t bit = take_first(&leaves);
-            const size_t leaf = branch * BOX_FAN + bit % BOX_FAN;
-            const size_t side = bit / BOX_FAN;
-            const unsigned met = fan_meeting(&index->leaves[leaf], false, reach, side, joint);
-            if (met)
-                screen_leaf(n, group, joint, leaf, sign_of_side(side), met, rows);
-        }
-    }
+        row[i * ROW_BLOCK] = sign * near->gains[lane * n + i];
+    row[n * ROW_BLOCK] = near->rooms[lane];
 }
 
 /* The box of end states under the jerk and acceleration limits. */
@@ -111,9 +82,10 @@ static inline void enclose_reach(size_t n, const struct group *group, struct joi
     }
 }
 
-/* Puts the rate rows in front of the others, and gives them all to the joint. */
-static inline void complete_rows(size_t n, struct group *group, size_t joint, struct rows rows)
+/* Puts the rate rows in front of the others. */
+static inline void complete_rows(size_t n, const struct group *group, size_t joint)
 {
+    const struct rows rows = group->rows[joint];
     const struct rows model = {4 * n, (double *)group->horizon->rate_rows};
     const size_t whole = model.count / ROW_BLOCK * ROW_BLOCK;
     for (size_t i = 0; i < rows_size(n, whole); i += LANES)
@@ -124,35 +96,63 @@ static inline void complete_rows(size_t n, struct group *group, size_t joint, st
     for (size_t row = 2 * n; row < 4 * n; row++)
         *row_bound(n, rows, row) = *row_bound(n, model, row) * group->room[row >= 3 * n].at[joint];
     rows_close(n, rows);
-    group->rows[joint] = rows;
 }
 
 /* For a joint that is not limited. Its rows last until another such joint gets its own. */
 static inline void lend_rows(size_t n, struct group *group, size_t joint)
 {
-    complete_rows(n, group, joint, (struct rows){4 * n, group->spare_rows});
+    group->rows[joint] = (struct rows){4 * n, group->spare_rows};
+    complete_rows(n, group, joint);
+}
+
+/* Lists the rows within reach, each joint's stage limits before its facets. Returns the end. */
+static inline const uint32_t *list_rows(size_t n, struct group *group, enum screening screening)
+{
+    struct joint_boxes reach;
+    enclose_reach(n, group, &reach);
+    struct findings found = {0, group->scratch->reached};
+    uint32_t *end = group->scratch->leaves;
+    for (size_t joint = 0; joint < group->count; joint++) {
+        const struct row_table *table = &group->tasks[joint].joint->table;
+        group->rows[joint].count = 4 * n;
+        for (size_t leaf = table->facet_leaves; leaf < table->leaf_count; leaf++)
+            screen_leaf(n, group, (struct leaf_name){leaf, 0, joint}, ~0U, &found);
+        group->first_facet_row[joint] = group->rows[joint].count;
+        end = list_leaves(end, index_for(table, screening), false, &reach, joint);
+    }
+    for (const uint32_t *number = group->scratch->leaves; number < end; number++) {
+        const struct leaf_name name = leaf_named(*number);
+        const struct box_index *index =
+            index_for(&group->tasks[name.joint].joint->table, screening);
+        screen_leaf(n, group, name,
+                    fan_meeting(&index->leaves[name.leaf], false, &reach, name.side, name.joint),
+                    &found);
+    }
+    return found.reached;
+}
+
+/* Shares out the scratch among the joints that are limited, and rewinds their counts. */
+static inline void place_rows(size_t n, struct group *group)
+{
+    group->limited = 0;
+    group->spare_rows = group->scratch->rows;
+    for (size_t joint = 0; joint < group->count; joint++) {
+        const size_t count = group->rows[joint].count;
+        const bool limited = count > 4 * n;
+        group->rows[joint] = (struct rows){4 * n, group->spare_rows};
+        group->limited |= (unsigned)limited << joint;
+        group->spare_rows += limited * rows_size(n, count);
+    }
 }
 
 static inline void screen(size_t n, struct group *group, enum screening screening)
 {
-    struct joint_boxes reach;
-    enclose_reach(n, group, &reach);
-    group->limited = 0;
-    group->spare_rows = group->scratch->rows;
-    for (size_t joint = 0; joint < group->count; joint++) {
-        const struct row_table *table = &group->tasks[joint].joint->table;
-        struct rows rows = {4 * n, group->spare_rows};
-        for (size_t block = table->facet_blocks; block < table->block_count; block++)
-            screen_stages(n, group, joint, block, &rows);
-        group->first_facet_row[joint] = rows.count;
-        screen_facets(n, group, joint, screening == BY_ZONES ? &table->zones : &table->extents,
-                      &reach, &rows);
-        if (rows.count > 4 * n) {
-            complete_rows(n, group, joint, rows);
-            group->limited |= 1U << joint;
-            group->spare_rows += rows_size(n, rows.count);
-        }
-    }
+    const uint32_t *end = list_rows(n, group, screening);
+    place_rows(n, group);
+    for (const uint32_t *row = group->scratch->reached; row < end; row++)
+        append_row(n, &group->scratch->near[*row / BOX_FAN], *row % BOX_FAN);
+    for (unsigned limited = group->limited; limited;)
+        complete_rows(n, group, take_first(&limited));
 }
 
 #endif

@@ -57,32 +57,24 @@ static inline void trace_segments(size_t n, const struct group *group, struct se
     }
 }
 
-static inline unsigned facets_broken(const struct row_block *block, const union by_joint end[AXES],
-                                     size_t joint)
+/* The joints whose segments end outside their terminal sets. */
+static inline unsigned ending_outside(const struct group *group, const struct segments *segments)
 {
-    unsigned broken = 0;
-    for (size_t first = 0; first < ROW_BLOCK; first += LANES)
-        broken |= lanes_above(lanes_abs(block_heights(block, first, end, joint)),
-                              lanes_load(block->checked_bound + first));
-    return broken;
-}
-
-static inline bool ends_in_terminal_set(const struct group *group, size_t joint,
-                                        const struct segments *segments)
-{
-    const struct row_table *table = &group->tasks[joint].joint->table;
-    unsigned broken = 0;
-    for (size_t branch = 0; branch < table->zones.branch_count; branch++) {
-        unsigned leaves =
-            leaves_meeting(&table->zones.branches[branch], true, &segments->end_boxes, joint);
-        while (leaves) {
-            const size_t leaf = branch * BOX_FAN + take_first(&leaves) % BOX_FAN;
-            for (size_t i = 0; i < BLOCKS_IN_LEAF; i++)
-                broken |=
-                    facets_broken(&table->blocks[leaf * BLOCKS_IN_LEAF + i], segments->end, joint);
-        }
+    uint32_t *end = group->scratch->leaves;
+    for (size_t joint = 0; joint < group->count; joint++)
+        end = list_leaves(end, &group->tasks[joint].joint->table.zones, true, &segments->end_boxes,
+                          joint);
+    unsigned outside = 0;
+    for (const uint32_t *number = group->scratch->leaves; number < end; number++) {
+        const struct leaf_name name = leaf_named(*number);
+        const struct row_leaf *leaf = &group->tasks[name.joint].joint->table.leaves[name.leaf];
+        unsigned broken = 0;
+        for (size_t first = 0; first < BOX_FAN; first += LANES)
+            broken |= lanes_above(lanes_abs(leaf_heights(leaf, first, segments->end, name.joint)),
+                                  lanes_load(leaf->checked_bound + first));
+        outside |= (unsigned)(broken != 0) << name.joint;
     }
-    return !broken;
+    return outside;
 }
 
 static inline bool keeps_envelope(size_t n, const struct joint_task *task)
@@ -102,6 +94,7 @@ static inline void realise(size_t n, struct group *group)
 {
     struct segments segments;
     trace_segments(n, group, &segments);
+    const unsigned safe = segments.within_limits & ~ending_outside(group, &segments);
     for (size_t joint = 0; joint < group->count; joint++) {
         struct joint_task *task = &group->tasks[joint];
         faoc_piece *pieces = task->pieces;
@@ -110,8 +103,7 @@ static inline void realise(size_t n, struct group *group)
             take_lane(AXES + 1, segments.knots[i], joint, knot);
             pieces[i] = (faoc_piece){i, {knot[0], knot[1], knot[2]}, knot[AXES]};
         }
-        task->succeeded &= (segments.within_limits >> joint & 1) & keeps_envelope(n, task) &
-                           ends_in_terminal_set(group, joint, &segments);
+        task->succeeded &= (safe >> joint & 1) & keeps_envelope(n, task);
     }
 }
 

@@ -36,7 +36,7 @@ faoc_status methods_create(const struct robot_model *robot, struct methods **met
     };
     const struct method_spec *spec = &robot->spec.method;
     const size_t n = robot->horizon.intervals;
-    const size_t rows = 2 * (n + ROW_BLOCK * robot->most_blocks);
+    const size_t rows = 2 * (n + BOX_FAN * robot->most_leaves);
     struct methods *made = *methods = calloc(1, sizeof *made + rows * (n + 2) * sizeof(double));
     if (!made)
         return error_out_of_memory(error);
