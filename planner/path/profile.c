@@ -17,25 +17,11 @@ void profile_copy(struct profile *to, const struct profile *from)
 
 void profile_scale(struct profile *profile, double factor)
 {
-    for (size_t i = 0; i < profile->count; i++) {
+    for (size_t i = 0; i < profile->count && factor != 1; i++) {
         for (int axis = 0; axis < AXES; axis++)
             profile->corners[i].state[axis] *= factor;
         profile->corners[i].jerk *= factor;
     }
-}
-
-void profile_ramp_to(struct profile *profile, double knot, double acceleration)
-{
-    struct corner *last = &profile->corners[profile->count - 1];
-    const double length = knot - last->knot;
-    if (!(length > 0) || profile->count == PROFILE_CAPACITY)
-        return;
-    last->jerk = (acceleration - last->state[ACCELERATION]) / length;
-    struct corner *next = &profile->corners[profile->count++];
-    *next = *last;
-    state_advance(next->state, last->jerk, length);
-    next->state[ACCELERATION] = acceleration;
-    next->knot = knot;
 }
 
 static size_t corner_before(const struct profile *profile, double knot)
@@ -113,31 +99,27 @@ struct peak profile_peak(const struct profile *profile, size_t first, const stru
     return peak;
 }
 
-static inline void widen(struct box *box, const double point[AXES])
+static inline void widen(struct sweep *sweep, int axis, double value)
 {
-    for (int axis = 0; axis < AXES; axis++) {
-        box->low[axis] = point[axis] < box->low[axis] ? point[axis] : box->low[axis];
-        box->high[axis] = point[axis] > box->high[axis] ? point[axis] : box->high[axis];
-    }
+    sweep->low[axis] = sweep->low[axis] < value ? sweep->low[axis] : value;
+    sweep->high[axis] = sweep->high[axis] > value ? sweep->high[axis] : value;
 }
 
-void profile_enclose(const struct profile *profile, size_t first, struct box *box)
+struct sweep profile_sweep(const struct profile *profile, size_t first)
 {
-    const double *start = profile->corners[first].state;
-    for (int axis = 0; axis < AXES; axis++)
-        box->low[axis] = box->high[axis] = start[axis];
-    for (const struct corner *corner = profile->corners + first; corner < profile_end(profile);
-         corner++) {
-        /* A curve lies within the hull of its Bezier points, of which the inner ones are these. */
+    const struct corner *corner = &profile->corners[first];
+    struct sweep sweep = {{corner->state[POSITION], corner->state[VELOCITY]},
+                          {corner->state[POSITION], corner->state[VELOCITY]}};
+    for (; corner < profile_end(profile); corner++) {
+        /* A curve lies within the hull of its Bezier points. */
         const double length = corner[1].knot - corner->knot;
         const double *from = corner->state;
         const double *to = corner[1].state;
-        const double points[3][AXES] = {
-            {from[0] + length * from[1] * (1.0 / 3), from[1] + length * from[2] / 2, from[2]},
-            {to[0] - length * to[1] * (1.0 / 3), to[1], to[2]},
-            {to[0], to[1], to[2]},
-        };
-        for (int i = 0; i < 3; i++)
-            widen(box, points[i]);
+        widen(&sweep, POSITION, from[POSITION] + length * (1.0 / 3) * from[VELOCITY]);
+        widen(&sweep, POSITION, to[POSITION] - length * (1.0 / 3) * to[VELOCITY]);
+        widen(&sweep, POSITION, to[POSITION]);
+        widen(&sweep, VELOCITY, from[VELOCITY] + length * from[ACCELERATION] / 2);
+        widen(&sweep, VELOCITY, to[VELOCITY]);
     }
+    return sweep;
 }

@@ -43,7 +43,19 @@ void profile_copy(struct profile *to, const struct profile *from);
 void profile_scale(struct profile *profile, double factor);
 
 /* Appends a straight change of acceleration that ends at `knot`, if that is after the end. */
-void profile_ramp_to(struct profile *profile, double knot, double acceleration);
+static inline void profile_ramp_to(struct profile *profile, double knot, double acceleration)
+{
+    struct corner *last = &profile->corners[profile->count - 1];
+    const double length = knot - last->knot;
+    if (!(length > 0) || profile->count == PROFILE_CAPACITY)
+        return;
+    const double jerk = (acceleration - last->state[ACCELERATION]) / length;
+    double state[AXES] = {last->state[POSITION], last->state[VELOCITY], last->state[ACCELERATION]};
+    state_advance(state, jerk, length);
+    last->jerk = jerk;
+    last[1] = (struct corner){knot, {state[POSITION], state[VELOCITY], acceleration}, jerk};
+    profile->count++;
+}
 
 /* Drops everything after `knot`. */
 void profile_cut(struct profile *profile, double knot);
@@ -53,15 +65,23 @@ double profile_acceleration_at(const struct profile *profile, double knot);
 /* The greatest height along `normal` of any knot after corner `first`; minus infinity if none. */
 struct peak profile_peak(const struct profile *profile, size_t first, const struct slab *normal);
 
-/* A box around all from corner `first` on. A limit that clears it needs no search for its peak. */
-void profile_enclose(const struct profile *profile, size_t first, struct box *box);
+/* Bounds on position and velocity. A limit that clears them needs no search for its peak. */
+struct sweep {
+    double low[2];
+    double high[2];
+};
 
-static inline bool box_clears(const struct box *box, const struct slab *face)
+/* Of all from corner `first` on. */
+struct sweep profile_sweep(const struct profile *profile, size_t first);
+
+/* For a limit on position and velocity with no negative coefficient. Side -1 is its mirror image.
+ */
+static inline bool sweep_clears(const struct sweep *sweep, const struct slab *slab, double side)
 {
-    double corner[AXES];
-    for (int axis = 0; axis < AXES; axis++)
-        corner[axis] = face->normal[axis] > 0 ? box->high[axis] : box->low[axis];
-    return slab_height(face, corner) < face->bound;
+    const double *corner = side > 0 ? sweep->high : sweep->low;
+    return side * (slab->normal[POSITION] * corner[POSITION] +
+                   slab->normal[VELOCITY] * corner[VELOCITY]) <
+           slab->bound;
 }
 
 #endif

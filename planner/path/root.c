@@ -4,7 +4,8 @@
 
 /* Every third step halves the bracket, so this exhausts a double. */
 enum {
-    MAX_STEPS = 150
+    MAX_STEPS = 150,
+    MAX_TANGENTS = 30 /* After these only bisection is left. */
 };
 
 /*
@@ -35,6 +36,31 @@ double root_find(root_function *function, void *context, double low, double high
         value = function(context, latest);
     }
     if (value > tolerance && latest != high) {
+        latest = high;
+        function(context, latest);
+    }
+    return latest;
+}
+
+/* Newton's method, which lands on such a root from any point of its piece. */
+double root_follow(root_tangent *function, void *context, double low, double guess, double high,
+                   double tolerance)
+{
+    double latest = guess;
+    struct tangent tangent = function(context, latest);
+    for (int step = 0; step < MAX_STEPS && fabs(tangent.value) > tolerance; step++) {
+        *(tangent.value > 0 ? &low : &high) = latest;
+        double next = latest - tangent.value / tangent.slope;
+        if (next == latest)
+            next = nextafter(latest, tangent.value > 0 ? high : low);
+        if (!(next > low && next < high) || step >= MAX_TANGENTS)
+            next = low + (high - low) / 2;
+        if (!(next > low && next < high))
+            break;
+        latest = next;
+        tangent = function(context, latest);
+    }
+    if (tangent.value > tolerance && latest != high) {
         latest = high;
         function(context, latest);
     }

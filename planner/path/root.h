@@ -11,4 +11,15 @@ typedef double root_function(void *context, double x);
  */
 double root_find(root_function *function, void *context, double low, double high, double tolerance);
 
+struct tangent {
+    double value;
+    double slope;
+};
+
+typedef struct tangent root_tangent(void *context, double x);
+
+/* The same in fewer calls, from a `guess`. Unless that is `low`, the value at `low` is positive. */
+double root_follow(root_tangent *function, void *context, double low, double guess, double high,
+                   double tolerance);
+
 #endif

@@ -15,44 +15,63 @@ static double whole_part(double time)
     return (double)(int64_t)time;
 }
 
-/* A braking's acceleration is a trapezium in time. On the grid, the knots around its corners set
- * it. */
-enum {
-    SHAPE_KNOTS = 6
-};
+static double lesser(double a, double b)
+{
+    return a < b ? a : b;
+}
+
+/* A braking's acceleration falls, holds and rises again. These are the last knots of each. */
 struct trapezium {
-    double knots[SHAPE_KNOTS];
-    double accelerations[SHAPE_KNOTS];
+    double start;
+    double limit;
+    double release;
+    double fallen;
+    double held;
+    double risen;
 };
 
-static void trace_braking(struct trapezium *shape, double start, double limit, double release)
+static inline struct trapezium trace_braking(double start, double limit, double release)
 {
-    release = larger(release, fabs(start));
-    limit = larger(limit, -start);
-    const double last = whole_part(release) + (whole_part(release) < release);
-    const double deepest = -larger(-(start + limit), -(start + release) / 2);
-    const double corners[] = {deepest, larger(release - limit, deepest), release};
-    for (int i = 0; i < SHAPE_KNOTS; i++) {
-        const double time = -larger(-last, -(whole_part(corners[i / 2]) + i % 2));
-        shape->knots[i] = i > 0 ? larger(time, shape->knots[i - 1]) : time;
-        const double knot = shape->knots[i];
-        shape->accelerations[i] = larger(larger(start - knot, -limit), -larger(release - knot, 0));
-    }
+    struct trapezium shape = {.start = start};
+    shape.limit = larger(limit, -start);
+    shape.release = larger(release, fabs(start));
+    shape.fallen = whole_part(lesser(start + shape.limit, (start + shape.release) / 2));
+    shape.held = whole_part(larger(shape.release - shape.limit, shape.fallen));
+    shape.risen = whole_part(shape.release);
+    return shape;
 }
 
 void steer_brake(struct profile *profile, double limit, struct braking braking)
 {
     const double origin = profile_end(profile)->knot;
-    struct trapezium shape;
-    trace_braking(&shape, braking.side * profile_end(profile)->state[ACCELERATION], limit,
-                  braking.release);
-    for (int i = 0; i < SHAPE_KNOTS; i++)
-        profile_ramp_to(profile, origin + shape.knots[i],
-                        braking.side * shape.accelerations[i] + 0.0);
+    const struct trapezium shape = trace_braking(
+        braking.side * profile_end(profile)->state[ACCELERATION], limit, braking.release);
+    const double last = shape.risen + (shape.risen < shape.release);
+    const double knots[] = {shape.fallen,   shape.fallen + 1, shape.held,
+                            shape.held + 1, shape.risen,      last};
+    for (size_t i = 0; i < sizeof knots / sizeof *knots; i++) {
+        const double knot = lesser(knots[i], last);
+        const double acceleration =
+            larger(larger(shape.start - knot, -shape.limit), lesser(knot - shape.release, 0));
+        profile_ramp_to(profile, origin + knot, braking.side * acceleration + 0.0);
+    }
 }
 
-/* The release that would serve if the jerk could change at any time. The grid's is within an
- * interval or two. */
+/* A later release lowers the acceleration by as much, at each knot of the rise. */
+double steer_release_effect(const struct corner *start, double limit, struct braking braking,
+                            const struct slab *normal, double knot)
+{
+    const struct trapezium shape =
+        trace_braking(braking.side * start->state[ACCELERATION], limit, braking.release);
+    const double time = knot - start->knot;
+    const double before = larger(lesser(shape.risen, time - 1) - shape.held, 0);
+    const double mean_lead = time - shape.held - (before + 1) / 2;
+    const double own = time > shape.held && time <= shape.risen ? slab_jerk_gain(normal) : 0;
+    return -braking.side *
+           (before * (mean_lead * normal->normal[POSITION] + normal->normal[VELOCITY]) + own);
+}
+
+/* The release that would serve if the jerk could change at any time. */
 static double continuous_release(const struct profile *profile, double limit, double side,
                                  double velocity)
 {
@@ -63,11 +82,18 @@ static double continuous_release(const struct profile *profile, double limit, do
     return start + (area <= limit * limit ? 2 * sqrt(area) : limit + area / limit);
 }
 
+/* The most by which the grid's release comes later. */
+static double release_allowance(double limit)
+{
+    return 2 + 0.5 / limit;
+}
+
 double steer_latest_release(const struct profile *profile, double limit, double side,
                             double velocity)
 {
     const double start = fabs(profile_end(profile)->state[ACCELERATION]);
-    return larger(start, continuous_release(profile, limit, side, velocity)) + 2 + 0.5 / limit;
+    return larger(start, continuous_release(profile, limit, side, velocity)) +
+           release_allowance(limit);
 }
 
 /* On the braking's side. */
@@ -77,16 +103,15 @@ struct search {
     double excess_velocity;
 };
 
-static double velocity_left(void *context, double release)
+static struct tangent velocity_left(void *context, double release)
 {
     const struct search *search = context;
-    struct trapezium shape;
-    trace_braking(&shape, search->acceleration, search->limit, release);
-    double area = shape.knots[0] * (search->acceleration + shape.accelerations[0]);
-    for (int i = 1; i < SHAPE_KNOTS; i++)
-        area += (shape.knots[i] - shape.knots[i - 1]) *
-                (shape.accelerations[i] + shape.accelerations[i - 1]);
-    return search->excess_velocity + area / 2;
+    const struct trapezium shape = trace_braking(search->acceleration, search->limit, release);
+    const double rising = shape.risen - shape.held;
+    const double gain = shape.start / 2 + shape.fallen * (shape.start - (shape.fallen + 1) / 2) -
+                        (shape.held - shape.fallen) * shape.limit -
+                        rising * (shape.release - (shape.held + shape.risen + 1) / 2);
+    return (struct tangent){search->excess_velocity + gain, -rising};
 }
 
 struct braking steer_to_velocity(struct profile *profile, double limit, double velocity)
@@ -98,13 +123,16 @@ struct braking steer_to_velocity(struct profile *profile, double limit, double v
 
     /* Merely letting go of the acceleration shows on which side the braking lies. */
     struct search search = {state[ACCELERATION], limit, state[VELOCITY] - velocity};
-    const double side = velocity_left(&search, ramp) < 0 ? -1 : 1;
-    search.acceleration *= side;
-    search.excess_velocity *= side;
-    const double earliest = continuous_release(profile, limit, side, velocity) - 2;
-    const double latest = steer_latest_release(profile, limit, side, velocity);
-    const struct braking braking = {
-        side, root_find(velocity_left, &search, larger(ramp, earliest), latest, rounding)};
+    const double left = velocity_left(&search, ramp).value;
+    struct braking braking = {copysign(1, left), ramp};
+    if (fabs(left) > rounding) {
+        search.acceleration *= braking.side;
+        search.excess_velocity *= braking.side;
+        const double guess =
+            larger(ramp, continuous_release(profile, limit, braking.side, velocity));
+        braking.release = root_follow(velocity_left, &search, ramp, guess,
+                                      guess + release_allowance(limit), rounding);
+    }
     steer_brake(profile, limit, braking);
     return braking;
 }

@@ -16,6 +16,10 @@ struct braking {
 /* Appends full braking, let off at full jerk just in time for the release. */
 void steer_brake(struct profile *profile, double limit, struct braking braking);
 
+/* For such a braking from `start`: what the height at `knot` gains as the release is put off. */
+double steer_release_effect(const struct corner *start, double limit, struct braking braking,
+                            const struct slab *normal, double knot);
+
 /* A release by which braking on `side` has surely brought the profile's end past `velocity`. */
 double steer_latest_release(const struct profile *profile, double limit, double side,
                             double velocity);

@@ -15,16 +15,20 @@
 #define TOUCH_SHARE (1.0 / 16)
 #define TOUCH_DISTANCE 1e-6
 
-/* The limits other than the acceleration's, each side on its own. */
+/* One side of a limit other than the acceleration's. */
+struct bound {
+    struct slab face;
+    double side;
+    double tolerance;
+};
+
+/* The limits for one attempt at a stop. */
 struct bounds {
-    size_t count;
-    struct bound {
-        struct slab face;
-        double side;
-        double tolerance;
-    } items[2 * MAX_STAGE_SLABS];
-    double acceleration;
+    const struct joint_limits *limits;
+    double leeway;
+    double zoom;       /* The jerk that is to count as 1. */
     double rest_limit; /* An inner terminal set ends short of the range, and so should a stop. */
+    double acceleration;
 };
 
 /* A bound that is broken, and the braking that would touch it instead. */
@@ -37,69 +41,75 @@ struct touch {
     double acceleration;
 };
 
-/* `zoom` is the jerk that is to count as 1. */
-static void list_bounds(struct bounds *bounds, const struct joint_model *joint, double leeway,
-                        double zoom)
+static struct bounds bounds_with(const struct joint_model *joint, double leeway)
 {
-    bounds->count = 0;
     const struct terminal_set *set = &joint->terminal_set;
-    bounds->rest_limit = set->stride > 1 && leeway == 0 ? set->rest_limit : INFINITY;
-    bounds->acceleration = joint->limits.planned.slabs[ACCELERATION].bound;
-    for (size_t i = 0; i < joint->limits.planned.count; i++) {
-        struct slab face = joint->limits.planned.slabs[i];
-        if (i == ACCELERATION || isinf(face.bound))
-            continue;
-        const double gap = joint->limits.checked.slabs[i].bound - face.bound;
-        const double tolerance = fmin(TOUCH_SHARE * gap, TOUCH_DISTANCE);
-
-        face.bound = (face.bound + leeway * gap) / zoom;
-        bounds->items[bounds->count++] = (struct bound){face, 1, tolerance};
-        bounds->items[bounds->count++] = (struct bound){slab_mirrored(face), -1, tolerance};
-    }
+    return (struct bounds){&joint->limits, leeway, 1 + leeway * RATE_SHAVE,
+                           set->stride > 1 && leeway == 0 ? set->rest_limit : INFINITY,
+                           joint->limits.planned.slabs[ACCELERATION].bound};
 }
 
-/* Lists the bounds that the profile breaks after corner `first`. The earliest comes first. */
+/* Adds the bound to those that are `broken`, if it is. The earliest comes first. */
+static size_t add_if_broken(const struct profile *profile, size_t first, struct bound bound,
+                            struct touch *broken, size_t count)
+{
+    const struct peak peak = profile_peak(profile, first, &bound.face);
+    if (peak.height <= bound.face.bound + bound.tolerance)
+        return count;
+    const size_t place = count > 0 && peak.knot < broken[0].peak.knot ? 0 : count;
+    if (place != count)
+        broken[count] = broken[0];
+    broken[place] = (struct touch){.bound = bound, .peak = peak};
+    return count + 1;
+}
+
+/* Lists the bounds that the profile breaks after corner `first`. */
 static size_t find_broken(const struct profile *profile, size_t first, const struct bounds *bounds,
                           struct touch *broken)
 {
-    struct box box;
-    profile_enclose(profile, first, &box);
+    const struct joint_limits *limits = bounds->limits;
+    const struct sweep sweep = profile_sweep(profile, first);
     size_t count = 0;
-    for (size_t i = 0; i < bounds->count; i++) {
-        struct bound bound = bounds->items[i];
-        if (bound.face.normal[VELOCITY] == 0) {
-            const double start = slab_height(&bound.face, profile->corners[first].state);
-            bound.face.bound = fmin(bound.face.bound, fmax(bounds->rest_limit, start));
+    for (size_t i = 0; i < limits->planned.count; i++) {
+        if (i == ACCELERATION || isinf(limits->planned.slabs[i].bound))
+            continue;
+        const double gap = limits->checked.slabs[i].bound - limits->planned.slabs[i].bound;
+        for (int side = 1; side >= -1; side -= 2) {
+            struct slab slab = limits->planned.slabs[i];
+            slab.bound = (slab.bound + bounds->leeway * gap) / bounds->zoom;
+            if (i == POSITION && bounds->rest_limit < slab.bound) {
+                const double start = side * profile->corners[first].state[POSITION];
+                slab.bound = fmin(slab.bound, fmax(bounds->rest_limit, start));
+            }
+            if (sweep_clears(&sweep, &slab, side))
+                continue;
+            const struct bound bound = {side > 0 ? slab : slab_mirrored(slab), side,
+                                        fmin(TOUCH_SHARE * gap, TOUCH_DISTANCE)};
+            count = add_if_broken(profile, first, bound, broken, count);
         }
-        if (box_clears(&box, &bound.face))
-            continue;
-        const struct peak peak = profile_peak(profile, first, &bound.face);
-        if (peak.height <= bound.face.bound + bound.tolerance)
-            continue;
-        const size_t place = count > 0 && peak.knot < broken[0].peak.knot ? 0 : count;
-        if (place != count)
-            broken[count] = broken[0];
-        broken[place] = (struct touch){.bound = bound, .peak = peak};
-        count++;
     }
     return count;
 }
 
 bool stop_keeps_limits(const struct profile *profile, size_t first, const struct joint_model *joint)
 {
-    struct bounds bounds;
+    const struct bounds bounds = bounds_with(joint, 0);
     struct touch broken[2 * MAX_STAGE_SLABS];
-    list_bounds(&bounds, joint, 0, 1);
     return find_broken(profile, first, &bounds, broken) == 0;
 }
 
-static double beyond_bound(void *context, double release)
+static struct tangent beyond_bound(void *context, double release)
 {
     struct touch *touch = context;
+    const struct slab *face = &touch->bound.face;
+    const struct braking braking = {touch->bound.side, release};
     touch->profile->count = touch->first + 1;
-    steer_brake(touch->profile, touch->acceleration, (struct braking){touch->bound.side, release});
-    touch->peak = profile_peak(touch->profile, touch->first, &touch->bound.face);
-    return touch->peak.height - touch->bound.face.bound;
+    steer_brake(touch->profile, touch->acceleration, braking);
+    touch->peak = profile_peak(touch->profile, touch->first, face);
+    return (struct tangent){touch->peak.height - face->bound,
+                            steer_release_effect(&touch->profile->corners[touch->first],
+                                                 touch->acceleration, braking, face,
+                                                 touch->peak.knot)};
 }
 
 /* The earliest release that keeps the bound or, if none does, comes as close as any. */
@@ -109,9 +119,10 @@ static double release_for(struct touch *touch, double earliest)
     const double latest =
         touch->acceleration + 2 +
         steer_latest_release(touch->profile, touch->acceleration, touch->bound.side, 0);
-    const double unavoidable = fmax(0, beyond_bound(touch, latest));
+    const double unavoidable = fmax(0, beyond_bound(touch, latest).value);
     touch->bound.face.bound += unavoidable;
-    return root_find(beyond_bound, touch, fmax(earliest, 1), latest, touch->bound.tolerance / 2);
+    earliest = fmax(earliest, 1);
+    return root_follow(beyond_bound, touch, earliest, earliest, latest, touch->bound.tolerance / 2);
 }
 
 /* Appends the quickest stop and returns true or, if that breaks a bound, goes as far as a touch. */
@@ -139,7 +150,8 @@ static bool stop_or_touch(struct profile *profile, const struct bounds *bounds)
         if (touch->release > hardest->release)
             hardest = touch;
     }
-    beyond_bound(hardest, hardest->release);
+    if (count > 1)
+        beyond_bound(hardest, hardest->release);
     profile_cut(profile, hardest->peak.knot);
     return false;
 }
@@ -147,13 +159,11 @@ static bool stop_or_touch(struct profile *profile, const struct bounds *bounds)
 void stop_plan(struct profile *profile, const double start[AXES], const struct joint_model *joint,
                double leeway)
 {
-    const double zoom = 1 + leeway * RATE_SHAVE;
-    struct bounds bounds;
-    list_bounds(&bounds, joint, leeway, zoom);
+    const struct bounds bounds = bounds_with(joint, leeway);
     profile_begin(profile, start);
-    profile_scale(profile, 1 / zoom);
+    profile_scale(profile, 1 / bounds.zoom);
     for (int touches = 0; touches < FAOC_MAX_STOP_PIECES; touches++)
         if (stop_or_touch(profile, &bounds))
             break;
-    profile_scale(profile, zoom);
+    profile_scale(profile, bounds.zoom);
 }

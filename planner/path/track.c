@@ -29,14 +29,18 @@ static bool keeps_limits(const struct track *track, const struct joint_limits *l
         safe &=
             fabs(piece->jerk) <= limits->checked_jerk && joint_limits_hold(limits, corner->state);
     }
-    struct box box;
-    profile_enclose(&profile, 0, &box);
-    for (size_t i = 0; i < 2 * limits->checked.count; i++) {
-        const struct slab *slab = &limits->checked.slabs[i / 2];
-        const struct slab face = i % 2 ? slab_mirrored(*slab) : *slab;
+    const struct sweep sweep = profile_sweep(&profile, 0);
+    for (size_t i = 0; i < limits->checked.count; i++) {
         /* The acceleration is straight between corners, so it has no other peaks. */
-        safe &= i / 2 == ACCELERATION || box_clears(&box, &face) ||
-                profile_peak(&profile, 0, &face).height <= face.bound;
+        if (i == ACCELERATION)
+            continue;
+        const struct slab *slab = &limits->checked.slabs[i];
+        if (!sweep_clears(&sweep, slab, 1))
+            safe &= profile_peak(&profile, 0, slab).height <= slab->bound;
+        if (!sweep_clears(&sweep, slab, -1)) {
+            const struct slab mirrored = slab_mirrored(*slab);
+            safe &= profile_peak(&profile, 0, &mirrored).height <= slab->bound;
+        }
     }
     return safe;
 }
