@@ -15,6 +15,15 @@
 /* Longer than this is for ever, and would overflow a count of nanoseconds. */
 static const double MAX_SECONDS = 1e9;
 
+/*
+ * A blocking receive gives up after this long. Its timer is coarse, but much cheaper than that of a
+ * poll, so it serves for the start of any wait that is far longer.
+ */
+enum {
+    QUICK_WAIT_US = 20000,
+    LONG_WAIT_NS = 100000000
+};
+
 const char *runtime_directory(const char *given)
 {
     const char *chosen = given ? given : getenv("FAOC_RUNTIME_DIR");
@@ -48,10 +57,12 @@ faoc_status connection_open(const char *runtime_dir, const char *name, int *conn
         return daemon_unreachable(directory, name, errno, error);
     const struct sockaddr_un address = socket_address(directory, handle, name);
     const struct timeval patience = {.tv_sec = (time_t)REPLY_SECONDS};
+    const struct timeval quick_wait = {.tv_usec = QUICK_WAIT_US};
     *connection = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0);
     const bool connected =
         *connection >= 0 &&
         setsockopt(*connection, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience) == 0 &&
+        setsockopt(*connection, SOL_SOCKET, SO_RCVTIMEO, &quick_wait, sizeof quick_wait) == 0 &&
         connect(*connection, (const struct sockaddr *)&address, sizeof address) == 0;
     const int cause = errno;
     close(handle);
@@ -77,7 +88,7 @@ static bool becomes_readable(int connection, int64_t deadline)
     do {
         const int64_t left = deadline - monotonic_time();
         const struct timespec patience = timespec_of(left > 0 ? left : 0);
-        ready = ppoll(&watch, 1, &patience, NULL);
+        ready = ppoll(&watch, 1, deadline == NO_DEADLINE ? NULL : &patience, NULL);
     } while (ready < 0 && errno == EINTR);
     return ready != 0;
 }
@@ -85,13 +96,15 @@ static bool becomes_readable(int connection, int64_t deadline)
 faoc_status connection_receive(int connection, int64_t deadline, struct reply *reply, size_t *size,
                                faoc_error *error)
 {
-    if (deadline != NO_DEADLINE && !becomes_readable(connection, deadline))
-        return error_set(error, FAOC_ERROR_TIMEOUT, "the daemon sent nothing in time");
+    ssize_t received = -1;
     /* A reset is reported once, ahead of messages that were sent before the daemon closed. */
-    ssize_t received;
-    do
+    for (bool quick = deadline - monotonic_time() > LONG_WAIT_NS; received < 0; quick = false) {
+        if (!quick && !becomes_readable(connection, deadline))
+            return error_set(error, FAOC_ERROR_TIMEOUT, "the daemon sent nothing in time");
         received = recv(connection, reply, sizeof *reply, 0);
-    while (received < 0 && (errno == EINTR || errno == ECONNRESET));
+        if (received < 0 && errno != EAGAIN && errno != EINTR && errno != ECONNRESET)
+            break;
+    }
     if (received == 0)
         return error_set(error, FAOC_ERROR_CLOSED, "the daemon has closed the connection");
     if (received < 0)
