@@ -6,15 +6,21 @@
 #include <string.h>
 
 enum {
-    CACHE_LINE = 64
+    CACHE_LINE = 64,
+    SMALL_PAGE = 4096
 };
 
-/* Like calloc, but on a cache line, and with every page touched so that none faults later. */
+/* Like calloc, but on a boundary, and with every page touched so that none faults later. */
+static inline void *allocate_on(size_t boundary, size_t count, size_t size)
+{
+    const size_t bytes = (count * size / boundary + 1) * boundary;
+    void *memory = aligned_alloc(boundary, bytes);
+    return memory ? memset(memory, 0, bytes) : NULL;
+}
+
 static inline void *allocate_aligned(size_t count, size_t size)
 {
-    const size_t bytes = (count * size / CACHE_LINE + 1) * CACHE_LINE;
-    void *memory = aligned_alloc(CACHE_LINE, bytes);
-    return memory ? memset(memory, 0, bytes) : NULL;
+    return allocate_on(CACHE_LINE, count, size);
 }
 
 #endif

@@ -31,7 +31,8 @@ static faoc_status brake_instead(faoc_planner *planner, const struct joint_task 
     if (!track_stop(stop, task->joint, robot->grid, task->state))
         return error_set(error, FAOC_ERROR_NUMERIC, "joint %s: both the step and the stop failed",
                          task->joint->name);
-    track_segment(stop, robot->grid, 0, robot->horizon.intervals, task->pieces);
+    track_segment(stop->pieces, stop->count, robot->grid, 0, robot->horizon.intervals,
+                  task->pieces);
     planner->fallbacks++;
     return FAOC_OK;
 }

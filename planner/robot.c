@@ -27,8 +27,9 @@ static faoc_status build_joint(struct robot_model *robot, size_t index, faoc_err
         status = row_table_build(&joint->table, &joint->limits, set, spec->intervals, error);
     if (status != FAOC_OK)
         error_prefix(error, "joint %s: ", joint->name);
-    if (joint->table.leaf_count > robot->most_leaves)
-        robot->most_leaves = joint->table.leaf_count;
+    const size_t leaves = joint->table.stage_leaf_count + joint->table.facet_leaf_count;
+    if (leaves > robot->most_leaves)
+        robot->most_leaves = leaves;
     return status;
 }
 

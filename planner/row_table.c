@@ -12,9 +12,9 @@ struct placed_facet {
     size_t order;
 };
 
-static size_t leaves_for(size_t rows)
+static size_t fans_for(size_t count)
 {
-    return (rows + BOX_FAN - 1) / BOX_FAN;
+    return (count + BOX_FAN - 1) / BOX_FAN;
 }
 
 /* Of a facet and its mirror image, the one that opposes a rising position or else velocity. */
@@ -92,7 +92,7 @@ static bool repeats_stage_limit(const struct slab *slab, const struct stage_limi
 }
 
 /* The limit at `knot`, scaled to unit length. */
-static void write_row(struct row_table *table, size_t intervals, size_t row, struct slab slab,
+static void write_row(struct row_leaf *leaves, size_t intervals, size_t row, struct slab slab,
                       size_t knot)
 {
     union vector gains;
@@ -104,33 +104,29 @@ static void write_row(struct row_table *table, size_t intervals, size_t row, str
         later * (later / 2 * slab.normal[POSITION] - slab.normal[VELOCITY]);
     slab.normal[VELOCITY] -= later * slab.normal[POSITION];
 
-    struct row_leaf *leaf = &table->leaves[row / BOX_FAN];
+    struct row_leaf *leaf = row_leaf_at(leaves, intervals, row / BOX_FAN);
     const size_t lane = row % BOX_FAN;
     for (int axis = 0; axis < AXES; axis++)
         leaf->normal[axis][lane] = slab.normal[axis] * scale;
     leaf->bound[lane] = slab.bound * scale;
     leaf->checked_bound[lane] = (slab.bound + TERMINAL_OVERSHOOT * margin) * scale;
     for (size_t i = 0; i < intervals; i++) {
-        table->gains[row * intervals + i] = gains.at[i] * scale;
+        leaf->gains[lane * intervals + i] = gains.at[i] * scale;
         leaf->reach[lane] += fabs(gains.at[i] * scale) * (1 + RATE_SHAVE);
     }
 }
 
-static void write_stage_rows(struct row_table *table, const struct joint_limits *limits,
-                             size_t intervals)
+/* The limits that need rows in the table: the acceleration's are among the rate rows. */
+static size_t list_stage_slabs(const struct stage_limits *limits, struct slab *slabs)
 {
-    size_t row = table->facet_leaves * BOX_FAN;
-    for (size_t i = 0; i < limits->planned.count; i++) {
-        const struct slab *slab = &limits->planned.slabs[i];
-        if (i == ACCELERATION || isinf(slab->bound))
+    size_t count = 0;
+    for (size_t i = 0; i < limits->count; i++) {
+        if (i == ACCELERATION || isinf(limits->slabs[i].bound))
             continue;
-
-        for (size_t knot = 1; knot <= intervals; knot++) {
-            write_row(table, intervals, row++, *slab, knot);
-            write_row(table, intervals, row++, slab_mirrored(*slab), knot);
-        }
+        slabs[count++] = limits->slabs[i];
+        slabs[count++] = slab_mirrored(limits->slabs[i]);
     }
-    table->leaf_count = leaves_for(row);
+    return count;
 }
 
 static void write_facets(struct row_table *table, const struct placed_facet *facets, size_t count,
@@ -138,21 +134,38 @@ static void write_facets(struct row_table *table, const struct placed_facet *fac
 {
     for (size_t row = 0; row < count; row++) {
         const struct facet *facet = &facets[row].facet;
-        write_row(table, intervals, row, facet->slab, intervals);
-        box_index_set(&table->extents, row, &facet->extent);
-        box_index_set(&table->zones, row, &facet->zone);
+        write_row(table->facet_leaves, intervals, row, facet->slab, intervals);
+        const size_t leaf = row / BOX_FAN;
+        for (int kind = 0; kind < BOX_KINDS; kind++) {
+            struct box_fan *own = &row_leaf_at(table->facet_leaves, intervals, leaf)->boxes[kind];
+            struct box_fan *above = &table->branches[leaf / BOX_FAN].boxes[kind];
+            if (row % BOX_FAN == 0)
+                box_fan_clear(own);
+            if (row % ((size_t)BOX_FAN * BOX_FAN) == 0)
+                box_fan_clear(above);
+            const struct box *box = kind == ZONES ? &facet->zone : &facet->extent;
+            box_fan_widen(own, row % BOX_FAN, box);
+            box_fan_widen(above, leaf % BOX_FAN, box);
+        }
     }
 }
 
-/* Room for `facets`. Nothing reaches or breaks a row of zeros. */
-static bool allocate(struct row_table *table, size_t facets, size_t intervals)
+/* The rows that are left over stay zeros, which nothing reaches or breaks. */
+static bool allocate(struct row_table *table, size_t stage_rows, size_t facets, size_t intervals)
 {
-    table->facet_leaves = leaves_for(facets);
-    const size_t leaves = table->facet_leaves + leaves_for(2 * intervals * MAX_STAGE_SLABS);
-    table->leaves = allocate_aligned(leaves, sizeof *table->leaves);
-    table->gains = allocate_aligned(leaves * BOX_FAN * intervals, sizeof *table->gains);
-    return table->leaves && table->gains && box_index_init(&table->extents, facets) &&
-           box_index_init(&table->zones, facets);
+    table->stage_leaf_count = fans_for(stage_rows);
+    table->facet_leaf_count = fans_for(facets);
+    table->branch_count = fans_for(table->facet_leaf_count);
+    const size_t size = row_leaf_size(intervals);
+    const size_t before_facets =
+        table->stage_leaf_count + (table->branch_count * sizeof *table->branches + size - 1) / size;
+    table->stage_leaves = allocate_on(SMALL_PAGE, before_facets + table->facet_leaf_count, size);
+    if (!table->stage_leaves)
+        return false;
+    table->branches =
+        (struct row_branch *)row_leaf_at(table->stage_leaves, intervals, table->stage_leaf_count);
+    table->facet_leaves = row_leaf_at(table->stage_leaves, intervals, before_facets);
+    return true;
 }
 
 faoc_status row_table_build(struct row_table *table, const struct joint_limits *limits,
@@ -163,11 +176,15 @@ faoc_status row_table_build(struct row_table *table, const struct joint_limits *
     for (size_t i = 0; facets && i < set->facet_count; i++)
         if (!repeats_stage_limit(&set->facets[i].slab, &limits->planned))
             facets[count++] = placed(&set->facets[i], i, intervals);
-    const bool allocated = facets && allocate(table, count, intervals);
+    struct slab stages[2 * MAX_STAGE_SLABS];
+    const size_t stage_rows = intervals * list_stage_slabs(&limits->planned, stages);
+    const bool allocated = facets && allocate(table, stage_rows, count, intervals);
     if (allocated) {
         cluster(facets, count);
         write_facets(table, facets, count, intervals);
-        write_stage_rows(table, limits, intervals);
+        for (size_t row = 0; row < stage_rows; row++)
+            write_row(table->stage_leaves, intervals, row, stages[row / intervals],
+                      row % intervals + 1);
     }
     free(facets);
     return allocated ? FAOC_OK : error_out_of_memory(error);
@@ -175,8 +192,5 @@ faoc_status row_table_build(struct row_table *table, const struct joint_limits *
 
 void row_table_free(struct row_table *table)
 {
-    free(table->leaves);
-    free(table->gains);
-    box_index_free(&table->extents);
-    box_index_free(&table->zones);
+    free(table->stage_leaves);
 }

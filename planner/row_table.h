@@ -4,34 +4,59 @@
  *
  *     |gains . jerks + normal . coasted| <= bound
  *
- * where `coasted` is the end state under zero jerk. The facets' boxes are indexed, so that a step
- * touches only those nearby.
+ * where `coasted` is the end state under zero jerk. The rows are in leaves of BOX_FAN, and the
+ * facets' leaves are on branches of as many, so that a step touches only those nearby.
  */
 #ifndef PLANNER_ROW_TABLE_H
 #define PLANNER_ROW_TABLE_H
 
 #include "mcis/terminal_set.h"
-#include "planner/box_index.h"
+#include "planner/box_fan.h"
 #include "planner/horizon.h"
 #include "planner/joint_limits.h"
 
-/* What decides whether a row matters, by columns, for the rows in one leaf of the indices. */
+/* A facet's two boxes. See mcis/terminal_set.h. */
+enum box_kind {
+    EXTENTS,
+    ZONES,
+    BOX_KINDS
+};
+
+/* All about some rows is together: after a sleep, each page of memory costs more than its reading.
+ */
 struct row_leaf {
+    struct box_fan boxes[BOX_KINDS];
     double normal[AXES][BOX_FAN];
     double bound[BOX_FAN];
     double reach[BOX_FAN];         /* The most that jerks within their limit add. */
     double checked_bound[BOX_FAN]; /* What the final check lets pass. */
+    double gains[];                /* [row][N]. */
 };
 
-/* The leaves of stage limits follow those of the facets. They hold their mirror images too. */
-struct row_table {
-    size_t facet_leaves;
-    size_t leaf_count;
-    struct row_leaf *leaves;
-    double *gains;            /* [row][N]. */
-    struct box_index extents; /* By row. */
-    struct box_index zones;
+/* The box around each of its leaves. */
+struct row_branch {
+    struct box_fan boxes[BOX_KINDS];
 };
+
+/* The three arrays share one allocation, in this order. */
+struct row_table {
+    size_t stage_leaf_count;
+    size_t branch_count;
+    size_t facet_leaf_count;
+    struct row_leaf *stage_leaves; /* These hold their mirror images too. */
+    struct row_branch *branches;
+    struct row_leaf *facet_leaves;
+};
+
+static inline size_t row_leaf_size(size_t intervals)
+{
+    return sizeof(struct row_leaf) + intervals * sizeof(double[BOX_FAN]);
+}
+
+static inline struct row_leaf *row_leaf_at(struct row_leaf *leaves, size_t intervals, size_t index)
+{
+    return (struct row_leaf *)((char *)leaves + index * row_leaf_size(intervals));
+}
 
 /* Call row_table_free also on failure. */
 faoc_status row_table_build(struct row_table *table, const struct joint_limits *limits,

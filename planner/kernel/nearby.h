@@ -20,19 +20,20 @@ static inline void joint_boxes_set(struct joint_boxes *boxes, size_t part, int a
 }
 
 /*
- * A bit for each of the fan's boxes that meets the joint's. A zone is open upwards on nearly all
- * axes, so it is not worth asking where those end.
+ * A bit for each of the fan's boxes of one kind that meets the joint's. A zone is open upwards on
+ * nearly all axes, so it is not worth asking where those end.
  */
-static inline unsigned fan_meeting(const struct box_fan *fan, bool open,
+static inline unsigned fan_meeting(const struct box_fan fans[BOX_KINDS], enum box_kind kind,
                                    const struct joint_boxes *boxes, size_t side, size_t joint)
 {
+    const struct box_fan *fan = &fans[kind];
     unsigned meeting = 0;
     for (size_t first = 0; first < BOX_FAN; first += FLOAT_LANES) {
         float_choice met = FLOATS_ALL;
         for (int axis = 0; axis < AXES; axis++) {
             met = floats_at_least(floats_all(boxes->high[side][axis][joint]),
                                   floats_load(fan->low[axis] + first), met);
-            if (!open)
+            if (kind == EXTENTS)
                 met = floats_at_least(floats_load(fan->high[axis] + first),
                                       floats_all(boxes->low[side][axis][joint]), met);
         }
@@ -41,7 +42,7 @@ static inline unsigned fan_meeting(const struct box_fan *fan, bool open,
     return meeting;
 }
 
-/* A leaf of one joint's table, or its mirror image. */
+/* A leaf of one joint's facets, or its mirror image. */
 struct leaf_name {
     size_t leaf;
     size_t side;
@@ -64,16 +65,24 @@ static inline struct leaf_name leaf_named(uint32_t number)
                               number >> LEAF_BITS >> 1};
 }
 
+static inline const struct row_leaf *leaf_called(size_t n, const struct group *group,
+                                                 struct leaf_name name)
+{
+    return row_leaf_at(group->tasks[name.joint].joint->table.facet_leaves, n, name.leaf);
+}
+
 /*
  * Lists the numbers of the leaves that meet a joint's box. The work on them is left to one loop
  * for the whole group, as the processor cannot guess the length of each joint's own.
  */
-static inline uint32_t *list_leaves(uint32_t *list, const struct box_index *index, bool open,
-                                    const struct joint_boxes *boxes, size_t joint)
+static inline uint32_t *list_leaves(uint32_t *list, const struct row_table *table,
+                                    enum box_kind kind, const struct joint_boxes *boxes,
+                                    size_t joint)
 {
-    for (size_t branch = 0; branch < index->branch_count; branch++)
+    for (size_t branch = 0; branch < table->branch_count; branch++)
         for (size_t side = 0; side < 2; side++)
-            list = list_bits(list, fan_meeting(&index->branches[branch], open, boxes, side, joint),
+            list = list_bits(list,
+                             fan_meeting(table->branches[branch].boxes, kind, boxes, side, joint),
                              leaf_number((struct leaf_name){branch * BOX_FAN, side, joint}));
     return list;
 }

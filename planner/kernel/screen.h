@@ -8,21 +8,6 @@
 /* The box of end states is widened by this, for jerks at the checked limit and for rounding. */
 #define REACH_PADDING 1e-3
 
-/*
- * Extents give far fewer rows than zones. But if V(x) is empty they may give a set that is not, so
- * what comes of them must face the final check.
- */
-enum screening {
-    BY_EXTENTS,
-    BY_ZONES
-};
-
-static inline const struct box_index *index_for(const struct row_table *table,
-                                                enum screening screening)
-{
-    return screening == BY_ZONES ? &table->zones : &table->extents;
-}
-
 /* The ends of the scratch's lists. */
 struct findings {
     size_t near_count;
@@ -31,24 +16,22 @@ struct findings {
 
 /* Lists those of the `candidates` in a leaf that are within reach, and counts them for its joint.
  */
-static inline void screen_leaf(size_t n, struct group *group, struct leaf_name name,
-                               unsigned candidates, struct findings *found)
+static inline void screen_leaf(struct group *group, size_t joint, const struct row_leaf *leaf,
+                               double sign, unsigned candidates, struct findings *found)
 {
-    const struct row_table *table = &group->tasks[name.joint].joint->table;
-    const struct row_leaf *leaf = &table->leaves[name.leaf];
     struct near_leaf *near = &group->scratch->near[found->near_count];
-    const double sign = sign_of_side(name.side);
+
     unsigned reached = 0;
     for (size_t first = 0; first < BOX_FAN; first += LANES) {
         const lanes room = lanes_load(leaf->bound + first) -
-                           sign * leaf_heights(leaf, first, group->coasted, name.joint);
+                           sign * leaf_heights(leaf, first, group->coasted, joint);
         lanes_store(near->rooms + first, room);
         reached |= lanes_above(lanes_load(leaf->reach + first), room) << first;
     }
     reached &= candidates;
-    near->gains = table->gains + name.leaf * BOX_FAN * n;
+    near->gains = leaf->gains;
     near->sign = sign;
-    near->rows = &group->rows[name.joint];
+    near->rows = &group->rows[joint];
     near->rows->count += (size_t)__builtin_popcount(reached);
     found->reached = list_bits(found->reached, reached, (uint32_t)(found->near_count * BOX_FAN));
     found->near_count += reached != 0;
@@ -106,7 +89,7 @@ static inline void lend_rows(size_t n, struct group *group, size_t joint)
 }
 
 /* Lists the rows within reach, each joint's stage limits before its facets. Returns the end. */
-static inline const uint32_t *list_rows(size_t n, struct group *group, enum screening screening)
+static inline const uint32_t *list_rows(size_t n, struct group *group, enum box_kind kind)
 {
     struct joint_boxes reach;
     enclose_reach(n, group, &reach);
@@ -115,18 +98,16 @@ static inline const uint32_t *list_rows(size_t n, struct group *group, enum scre
     for (size_t joint = 0; joint < group->count; joint++) {
         const struct row_table *table = &group->tasks[joint].joint->table;
         group->rows[joint].count = 4 * n;
-        for (size_t leaf = table->facet_leaves; leaf < table->leaf_count; leaf++)
-            screen_leaf(n, group, (struct leaf_name){leaf, 0, joint}, ~0U, &found);
+        for (size_t leaf = 0; leaf < table->stage_leaf_count; leaf++)
+            screen_leaf(group, joint, row_leaf_at(table->stage_leaves, n, leaf), 1, ~0U, &found);
         group->first_facet_row[joint] = group->rows[joint].count;
-        end = list_leaves(end, index_for(table, screening), false, &reach, joint);
+        end = list_leaves(end, table, kind, &reach, joint);
     }
     for (const uint32_t *number = group->scratch->leaves; number < end; number++) {
         const struct leaf_name name = leaf_named(*number);
-        const struct box_index *index =
-            index_for(&group->tasks[name.joint].joint->table, screening);
-        screen_leaf(n, group, name,
-                    fan_meeting(&index->leaves[name.leaf], false, &reach, name.side, name.joint),
-                    &found);
+        const struct row_leaf *leaf = leaf_called(n, group, name);
+        screen_leaf(group, name.joint, leaf, sign_of_side(name.side),
+                    fan_meeting(leaf->boxes, kind, &reach, name.side, name.joint), &found);
     }
     return found.reached;
 }
@@ -145,9 +126,13 @@ static inline void place_rows(size_t n, struct group *group)
     }
 }
 
-static inline void screen(size_t n, struct group *group, enum screening screening)
+/*
+ * Extents give far fewer rows than zones. But if V(x) is empty they may give a set that is not, so
+ * what comes of them must face the final check.
+ */
+static inline void screen(size_t n, struct group *group, enum box_kind kind)
 {
-    const uint32_t *end = list_rows(n, group, screening);
+    const uint32_t *end = list_rows(n, group, kind);
     place_rows(n, group);
     for (const uint32_t *row = group->scratch->reached; row < end; row++)
         append_row(n, &group->scratch->near[*row / BOX_FAN], *row % BOX_FAN);

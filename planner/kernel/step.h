@@ -16,7 +16,7 @@ static inline void plan_group(size_t n, struct scratch *scratch, struct joint_ta
     struct unsolved extremes;
     group_begin(n, &group, scratch, tasks, count);
     read_actions(&group, &actions);
-    screen(n, &group, BY_EXTENTS);
+    screen(n, &group, EXTENTS);
     centre_velocities(n, &group, &extremes);
     centre_positions(n, &group, &extremes);
     search_waypoints(n, &group, &actions, &extremes);
@@ -45,7 +45,7 @@ static void screen_alone(struct group *group, struct scratch *scratch, struct jo
 {
     const size_t n = scratch->horizon->intervals;
     group_begin(n, group, scratch, task, 1);
-    screen(n, group, BY_ZONES);
+    screen(n, group, ZONES);
     if (!group->limited)
         lend_rows(n, group, 0);
     set->horizon = scratch->horizon;

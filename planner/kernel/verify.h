@@ -58,16 +58,17 @@ static inline void trace_segments(size_t n, const struct group *group, struct se
 }
 
 /* The joints whose segments end outside their terminal sets. */
-static inline unsigned ending_outside(const struct group *group, const struct segments *segments)
+static inline unsigned ending_outside(size_t n, const struct group *group,
+                                      const struct segments *segments)
 {
     uint32_t *end = group->scratch->leaves;
     for (size_t joint = 0; joint < group->count; joint++)
-        end = list_leaves(end, &group->tasks[joint].joint->table.zones, true, &segments->end_boxes,
-                          joint);
+        end =
+            list_leaves(end, &group->tasks[joint].joint->table, ZONES, &segments->end_boxes, joint);
     unsigned outside = 0;
     for (const uint32_t *number = group->scratch->leaves; number < end; number++) {
         const struct leaf_name name = leaf_named(*number);
-        const struct row_leaf *leaf = &group->tasks[name.joint].joint->table.leaves[name.leaf];
+        const struct row_leaf *leaf = leaf_called(n, group, name);
         unsigned broken = 0;
         for (size_t first = 0; first < BOX_FAN; first += LANES)
             broken |= lanes_above(lanes_abs(leaf_heights(leaf, first, segments->end, name.joint)),
@@ -94,7 +95,7 @@ static inline void realise(size_t n, struct group *group)
 {
     struct segments segments;
     trace_segments(n, group, &segments);
-    const unsigned safe = segments.within_limits & ~ending_outside(group, &segments);
+    const unsigned safe = segments.within_limits & ~ending_outside(n, group, &segments);
     for (size_t joint = 0; joint < group->count; joint++) {
         struct joint_task *task = &group->tasks[joint];
         faoc_piece *pieces = task->pieces;

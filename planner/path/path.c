@@ -5,24 +5,54 @@
 #include "planner/path/move.h"
 #include "planner/planner.h"
 
+/* The joints' tracks, end to end, so that a stop touches little memory. */
+struct bundle {
+    size_t firsts[FAOC_MAX_JOINTS + 1];
+    faoc_piece pieces[];
+};
+
+/* The draft takes the place of the tracks only when every joint has one. */
 struct faoc_path {
     faoc_grid grid;
     size_t joints;
-    struct track tracks[];
+    struct bundle *tracks;
+    struct bundle *draft;
 };
+
+/* The joints come in order. */
+static void draft_track(faoc_path *path, size_t joint, const struct track *track)
+{
+    struct bundle *draft = path->draft;
+    memcpy(draft->pieces + draft->firsts[joint], track->pieces, track->count * sizeof(faoc_piece));
+    draft->firsts[joint + 1] = draft->firsts[joint] + track->count;
+}
+
+static void adopt_draft(faoc_path *path, const faoc_planner *planner)
+{
+    struct bundle *former = path->tracks;
+    path->tracks = path->draft;
+    path->draft = former;
+    path->grid = planner->robot->grid;
+}
 
 faoc_path *faoc_path_create(const faoc_planner *planner, faoc_error *error)
 {
     const size_t joints = faoc_planner_joints(planner);
-    faoc_path *path = allocate_aligned(1, sizeof *path + joints * sizeof *path->tracks);
+    const size_t size = sizeof(struct bundle) + joints * PROFILE_CAPACITY * sizeof(faoc_piece);
+    faoc_path *path = allocate_aligned(1, sizeof *path + 2 * size);
     if (!path) {
         (void)error_out_of_memory(error);
         return NULL;
     }
-    path->grid = planner->robot->grid;
     path->joints = joints;
-    for (size_t joint = 0; joint < joints; joint++)
-        track_rest(&path->tracks[joint], planner->states[joint].position);
+    path->draft = (struct bundle *)(path + 1);
+    path->tracks = (struct bundle *)((char *)path->draft + size);
+    for (size_t joint = 0; joint < joints; joint++) {
+        struct track rest;
+        track_rest(&rest, planner->states[joint].position);
+        draft_track(path, joint, &rest);
+    }
+    adopt_draft(path, planner);
     return path;
 }
 
@@ -39,16 +69,6 @@ static faoc_status check_start(const faoc_planner *planner, const faoc_state *fr
     return planner_check_states(planner, from, error);
 }
 
-static void adopt_draft(faoc_path *path, const faoc_planner *planner)
-{
-    path->grid = planner->robot->grid;
-    for (size_t joint = 0; joint < path->joints; joint++) {
-        const struct track *draft = &planner->draft_tracks[joint];
-        path->tracks[joint].count = draft->count;
-        memcpy(path->tracks[joint].pieces, draft->pieces, draft->count * sizeof *draft->pieces);
-    }
-}
-
 faoc_status faoc_planner_plan_stop(faoc_planner *planner, const faoc_state *from, faoc_path *path,
                                    faoc_error *error)
 {
@@ -57,9 +77,12 @@ faoc_status faoc_planner_plan_stop(faoc_planner *planner, const faoc_state *from
     const faoc_status status = check_start(planner, from, path, error);
     if (status != FAOC_OK)
         return status;
-    for (size_t i = 0; i < path->joints; i++)
-        if (!track_stop(&planner->draft_tracks[i], &robot->joints[i], robot->grid, &from[i]))
+    for (size_t i = 0; i < path->joints; i++) {
+        struct track stop;
+        if (!track_stop(&stop, &robot->joints[i], robot->grid, &from[i]))
             return planner_no_future(&robot->joints[i], &from[i], error);
+        draft_track(path, i, &stop);
+    }
     adopt_draft(path, planner);
     return FAOC_OK;
 }
@@ -110,8 +133,10 @@ faoc_status faoc_planner_plan_move(faoc_planner *planner, const faoc_state *from
         if (track_end(track)->first_knot > slowest)
             slowest = track_end(track)->first_knot;
     }
-    for (size_t i = 0; i < path->joints; i++)
+    for (size_t i = 0; i < path->joints; i++) {
         move_stretch(&moves[i], slowest, &planner->draft_tracks[i]);
+        draft_track(path, i, &planner->draft_tracks[i]);
+    }
     adopt_draft(path, planner);
     return FAOC_OK;
 }
@@ -119,31 +144,37 @@ faoc_status faoc_planner_plan_move(faoc_planner *planner, const faoc_state *from
 void faoc_planner_follow(faoc_planner *planner, const faoc_path *path, uint64_t first_knot,
                          const faoc_samples *samples)
 {
-    for (size_t joint = 0; joint < path->joints; joint++)
-        track_segment(&path->tracks[joint], path->grid, first_knot, faoc_planner_intervals(planner),
+    for (size_t joint = 0; joint < path->joints; joint++) {
+        size_t count;
+        const faoc_piece *track = faoc_path_pieces(path, joint, &count);
+        track_segment(track, count, path->grid, first_knot, faoc_planner_intervals(planner),
                       planner_draft(planner, joint));
+    }
     planner_commit(planner, samples);
 }
 
 uint64_t faoc_path_intervals(const faoc_path *path)
 {
     uint64_t longest = 0;
-    for (size_t joint = 0; joint < path->joints; joint++)
-        if (track_end(&path->tracks[joint])->first_knot > longest)
-            longest = track_end(&path->tracks[joint])->first_knot;
+    for (size_t joint = 0; joint < path->joints; joint++) {
+        const faoc_piece *rest = &path->tracks->pieces[path->tracks->firsts[joint + 1] - 1];
+        if (rest->first_knot > longest)
+            longest = rest->first_knot;
+    }
     return longest;
 }
 
 const faoc_piece *faoc_path_pieces(const faoc_path *path, size_t joint, size_t *count)
 {
-    *count = joint < path->joints ? path->tracks[joint].count : 0;
-    return *count ? path->tracks[joint].pieces : NULL;
+    const size_t *firsts = path->tracks->firsts;
+    *count = joint < path->joints ? firsts[joint + 1] - firsts[joint] : 0;
+    return *count ? path->tracks->pieces + firsts[joint] : NULL;
 }
 
 void faoc_path_sample(const faoc_path *path, uint64_t tick, faoc_state *states)
 {
-    for (size_t joint = 0; joint < path->joints; joint++) {
-        const struct track *track = &path->tracks[joint];
-        states[joint] = faoc_spline_at_tick(track->pieces, track->count, path->grid, tick);
-    }
+    const size_t *firsts = path->tracks->firsts;
+    for (size_t joint = 0; joint < path->joints; joint++)
+        states[joint] = faoc_spline_at_tick(path->tracks->pieces + firsts[joint],
+                                            firsts[joint + 1] - firsts[joint], path->grid, tick);
 }

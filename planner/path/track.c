@@ -92,12 +92,12 @@ bool track_stop(struct track *track, const struct joint_model *joint, faoc_grid 
            track_find_stop(track, &profile, joint, grid, start);
 }
 
-void track_segment(const struct track *track, faoc_grid grid, uint64_t first_knot, size_t intervals,
-                   faoc_piece *pieces)
+void track_segment(const faoc_piece *track, size_t count, faoc_grid grid, uint64_t first_knot,
+                   size_t intervals, faoc_piece *pieces)
 {
-    const faoc_piece *piece = track->pieces;
+    const faoc_piece *piece = track;
     for (size_t i = 0; i <= intervals; i++) {
-        while (piece != track_end(track) && piece[1].first_knot <= first_knot + i)
+        while (piece + 1 < track + count && piece[1].first_knot <= first_knot + i)
             piece++;
         pieces[i] = (faoc_piece){i, faoc_piece_at_knot(piece, grid, first_knot + i), piece->jerk};
     }

@@ -28,9 +28,10 @@ bool track_stop(struct track *track, const struct joint_model *joint, faoc_grid 
 bool track_find_stop(struct track *track, struct profile *profile, const struct joint_model *joint,
                      faoc_grid grid, const faoc_state *start);
 
-/* Writes `intervals` + 1 pieces of one interval each, from `first_knot` on. */
-void track_segment(const struct track *track, faoc_grid grid, uint64_t first_knot, size_t intervals,
-                   faoc_piece *pieces);
+/* Of a track's `count` pieces, writes `intervals` + 1 of one interval each, from `first_knot` on.
+ */
+void track_segment(const faoc_piece *track, size_t count, faoc_grid grid, uint64_t first_knot,
+                   size_t intervals, faoc_piece *pieces);
 
 static inline const faoc_piece *track_end(const struct track *track)
 {
