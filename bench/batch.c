@@ -1,5 +1,7 @@
 /* batch CONFIG: the rate of the batch call on one and two cores, and how a step's cost scales. */
+#include <math.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdio.h>
 
 #include <faoc/inspect.h>
@@ -14,7 +16,9 @@
 enum {
     ROUNDS = 101,
     JOINTS_IN_BATCH = 4096,
-    WARM_UP_STEPS = 100
+    WARM_UP_STEPS = 100,
+    SHIFT_ROUNDS = 21,
+    SHIFT_US = 100000
 };
 
 struct batch {
@@ -33,15 +37,13 @@ static void draw_actions(struct batch *batch)
         action_source_next(&batch->sources[i], &batch->seed, 2, batch->actions + 2 * i);
 }
 
-static void *step(void *context)
+static void step(struct batch *batch)
 {
-    struct batch *batch = context;
     if (faoc_planner_step_batch(batch->planner, batch->robots, batch->states, batch->actions,
                                 batch->samples.position ? &batch->samples : NULL,
                                 NULL) != FAOC_OK ||
         faoc_planner_fallbacks(batch->planner) > 0)
         abort();
-    return NULL;
 }
 
 /* Takes over the planner. */
@@ -72,49 +74,102 @@ static void batch_destroy(struct batch *batch)
     free(batch);
 }
 
-/* Microseconds for each joint-step, with `partner` on a second thread if there is one. */
-static double time_step(struct batch *batch, struct batch *partner)
+/* Microseconds for each joint-step. */
+static double time_step(struct batch *batch)
 {
     draw_actions(batch);
-    if (partner)
-        draw_actions(partner);
-    pthread_t thread = {0};
     const uint64_t began = stopwatch_start();
-    if (partner && pthread_create(&thread, NULL, step, partner) != 0)
-        abort();
     step(batch);
-    if (partner)
-        pthread_join(thread, NULL);
-    const size_t joint_steps = batch->robots * faoc_planner_joints(batch->planner);
-    return stopwatch_us(began) / (double)(partner ? 2 * joint_steps : joint_steps);
+    return stopwatch_us(began) / (double)(batch->robots * faoc_planner_joints(batch->planner));
 }
 
-static void time_in_turns(struct batch *first, struct batch *second, struct batch *partner,
-                          double medians[2])
+static double median(double *values, size_t count)
+{
+    times_sort(values, count);
+    return times_quantile(values, count, 0.5);
+}
+
+static void time_in_turns(struct batch *first, struct batch *second, double medians[2])
 {
     double times[2][ROUNDS];
     for (int round = 0; round < ROUNDS; round++) {
-        times[0][round] = time_step(first, NULL);
-        times[1][round] = time_step(second, partner);
+        times[0][round] = time_step(first);
+        times[1][round] = time_step(second);
     }
-    for (int i = 0; i < 2; i++) {
-        times_sort(times[i], ROUNDS);
-        medians[i] = times_quantile(times[i], ROUNDS, 0.5);
+    for (int i = 0; i < 2; i++)
+        medians[i] = median(times[i], ROUNDS);
+}
+
+/* A thread's work on one CPU, for SHIFT_US. */
+struct shift {
+    struct batch *batch;
+    cpu_set_t cpu;
+    pthread_t thread;
+    size_t steps;
+};
+
+static void *work(void *context)
+{
+    struct shift *shift = context;
+    shift->steps = 0;
+    for (const uint64_t began = stopwatch_start(); stopwatch_us(began) < SHIFT_US; shift->steps++)
+        time_step(shift->batch);
+    return NULL;
+}
+
+/* Steps a microsecond in all, by the wall clock from before the threads start until they end. */
+static double rate_of(struct shift *shifts, size_t count)
+{
+    const uint64_t began = stopwatch_start();
+    for (struct shift *shift = shifts; shift < shifts + count; shift++) {
+        pthread_attr_t attributes;
+        if (pthread_attr_init(&attributes) != 0 ||
+            pthread_attr_setaffinity_np(&attributes, sizeof shift->cpu, &shift->cpu) != 0 ||
+            pthread_create(&shift->thread, &attributes, work, shift) != 0)
+            abort();
+        pthread_attr_destroy(&attributes);
     }
+    size_t steps = 0;
+    for (struct shift *shift = shifts; shift < shifts + count; shift++) {
+        pthread_join(shift->thread, NULL);
+        steps += shift->steps;
+    }
+    return (double)steps / stopwatch_us(began);
+}
+
+/* Two CPUs together, over the mean of each alone. NaN with only one. */
+static double two_core_gain(struct batch *first, struct batch *second)
+{
+    struct shift shifts[2] = {{.batch = first}, {.batch = second}};
+    cpu_set_t allowed;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) != 0 || CPU_COUNT(&allowed) < 2)
+        return NAN;
+    for (int cpu = 0, found = 0; found < 2; cpu++) {
+        if (CPU_ISSET(cpu, &allowed)) {
+            CPU_SET(cpu, &shifts[found].cpu);
+            found++;
+        }
+    }
+    double gains[SHIFT_ROUNDS];
+    for (int round = 0; round < SHIFT_ROUNDS; round++) {
+        const double before = rate_of(&shifts[0], 1);
+        const double together = rate_of(shifts, 2);
+        gains[round] = 2 * together / (before + rate_of(&shifts[1], 1));
+    }
+    return median(gains, SHIFT_ROUNDS);
 }
 
 static void report_rates(const faoc_planner *planner, enum action_pattern pattern, const char *name)
 {
     struct batch *batch = batch_create(faoc_planner_clone(planner, NULL), pattern, 1);
     struct batch *other = batch_create(faoc_planner_clone(planner, NULL), pattern, 2);
-    double us[2];
-    time_in_turns(batch, batch, other, us);
-    printf("batch_%s_joint_steps_per_s %.0f\n", name, 1e6 / us[0]);
-    printf("batch_%s_two_core_gain %.2f\n", name, us[0] / us[1]);
+    printf("batch_%s_two_core_gain %.2f\n", name, two_core_gain(batch, other));
 
+    double us[2];
     other->samples.position =
         allocate_aligned(JOINTS_IN_BATCH * faoc_planner_segment_ticks(planner), sizeof(double));
-    time_in_turns(batch, other, NULL, us);
+    time_in_turns(batch, other, us);
+    printf("batch_%s_joint_steps_per_s %.0f\n", name, 1e6 / us[0]);
     printf("batch_%s_sampled_joint_steps_per_s %.0f\n", name, 1e6 / us[1]);
     batch_destroy(batch);
     batch_destroy(other);
@@ -127,7 +182,7 @@ static double cost_ratio(const struct planner_spec *small, const struct planner_
     struct batch *first = batch_create(robot_planner(small), ACTIONS_SATURATING, 1);
     struct batch *second = batch_create(robot_planner(large), ACTIONS_SATURATING, 1);
     double us[2];
-    time_in_turns(first, second, NULL, us);
+    time_in_turns(first, second, us);
     *facet_ratio = (double)faoc_planner_facets(second->planner, 0, NULL, 0) /
                    (double)faoc_planner_facets(first->planner, 0, NULL, 0);
     batch_destroy(first);

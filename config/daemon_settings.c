@@ -46,6 +46,7 @@ static const struct key realtime_keys[] = {
     {FIELD(realtime, tick_cpus), NUMBERS(0, CPU_SETSIZE - 1)},
     {FIELD(realtime, planner_cpus), NUMBERS(0, CPU_SETSIZE - 1)},
     {FIELD(realtime, lock_memory), .type = KEY_FLAG},
+    {FIELD(realtime, keep_warm), .type = KEY_FLAG},
     {FIELD(realtime, required), .type = KEY_FLAG},
     {0},
 };
@@ -91,7 +92,10 @@ void daemon_settings_default(struct daemon_settings *settings)
         .lead_ticks = UNSET,
         .max_request_rate = UNSET,
         .state = {.size = 157, .velocities = UNSET},
-        .realtime = {.tick_priority = 80, .planner_priority = UNSET, .lock_memory = true},
+        .realtime = {.tick_priority = 80,
+                     .planner_priority = UNSET,
+                     .lock_memory = true,
+                     .keep_warm = true},
         .udp = {.port = FAOC_DEFAULT_UDP_PORT, .history_ticks = 16},
         .record = {.max_megabytes = 4096},
     };

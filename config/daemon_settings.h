@@ -36,6 +36,7 @@ struct realtime_settings {
     struct number_list tick_cpus;
     struct number_list planner_cpus;
     bool lock_memory;
+    bool keep_warm;
     bool required;
 };
 

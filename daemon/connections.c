@@ -25,8 +25,10 @@ void connections_send(struct connections *connections, struct peer *peer, const 
             machine_note(&connections->service->machine, LOG_WARNING,
                          "cutting off process %u, which does not read its replies", peer->process);
     }
-    if (reply->head.type == WIRE_STEP && !reply->head.refusal)
-        histogram_add(&connections->planning_time, planned_at - connections->received_at);
+    if (reply->head.type == WIRE_STEP && !reply->head.refusal) {
+        connections->latest_planning_time = planned_at - connections->received_at;
+        histogram_add(&connections->planning_time, connections->latest_planning_time);
+    }
 }
 
 static void on_request(struct ev_loop *loop, ev_io *watcher, int events)

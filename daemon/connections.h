@@ -34,6 +34,7 @@ struct connections {
     struct connection clients[MAX_CLIENTS];
     struct request request;
     int64_t received_at;
+    int64_t latest_planning_time; /* In ns. */
     struct histogram planning_time;
 };
 

@@ -12,6 +12,11 @@ static const double MEASUREMENT_LIFE_SECONDS = 1;
 /* A controller this far ahead of the daemon's clock has lost count. */
 static const double MAX_READ_AHEAD_SECONDS = 1;
 
+/* A step that comes this close to its deadline must not find the planner busy. */
+enum {
+    REHEARSAL_MARGIN_TICKS = 2
+};
+
 void machine_note(const struct machine *machine, int priority, const char *format, ...)
 {
     char text[sizeof machine->fault_cause.message];
@@ -100,7 +105,7 @@ static void count_step(struct machine *machine, const struct plan *before, faoc_
         machine->counters.late++;
     }
     machine->counters.steps++;
-    const uint64_t fallbacks = faoc_planner_fallbacks(machine->publisher.composer.planner);
+    const uint64_t fallbacks = composer_fallbacks(&machine->publisher.composer);
     if (fallbacks != machine->counters.fallbacks)
         machine_note(machine, LOG_ERR,
                      "the planner fell back on braking in plan %" PRIu64 "; please report this",
@@ -131,6 +136,18 @@ faoc_refusal machine_step(struct machine *machine, const double *values, unsigne
     machine->step_due = motion->end_tick;
     count_step(machine, before, motion);
     return ACCEPTED;
+}
+
+bool machine_may_rehearse(const struct machine *machine)
+{
+    return machine->publisher.order.head.kind == PLAN_ACTION &&
+           publisher_earliest(&machine->publisher) + REHEARSAL_MARGIN_TICKS <= machine->step_due;
+}
+
+void machine_rehearse(struct machine *machine)
+{
+    if (machine_may_rehearse(machine))
+        composer_rehearse(&machine->publisher.composer, machine->publisher.order.values);
 }
 
 faoc_refusal machine_move(struct machine *machine, const double *pose, faoc_motion *motion,

@@ -56,6 +56,10 @@ faoc_refusal machine_measure(struct machine *machine, const double *state, uint6
 faoc_refusal machine_clear(struct machine *machine, faoc_error *error);
 void machine_stop(struct machine *machine);
 
+/* While the next action is awaited, plans the latest one again and publishes nothing. */
+bool machine_may_rehearse(const struct machine *machine);
+void machine_rehearse(struct machine *machine);
+
 /* Brakes, and refuses motion until cleared. Only the first fault is kept. */
 void machine_fault(struct machine *machine, faoc_fault fault, const char *cause);
 

@@ -12,6 +12,10 @@ enum {
     REST_TICKS = 3,
     /* When closing, an external clock that is silent for this long is not waited for. */
     CLOCK_PATIENCE_NS = 500000000,
+    /* Other work can empty the caches in a millisecond, which makes a step three times as slow. */
+    REHEARSAL_GAP_NS = 750000,
+    /* Longer steps are not rehearsed: that would hold up requests by more than it gains. */
+    MAX_REHEARSAL_NS = 200000,
 };
 
 static const struct ring *ring_of(const struct server *server)
@@ -132,11 +136,25 @@ static void on_chores(struct ev_loop *loop, ev_timer *timer, int events)
     show_signs(server);
 }
 
+static bool keeps_warm(const struct server *server)
+{
+    return server->settings->realtime.keep_warm && !ring_is_external(ring_of(server)) &&
+           server->connections.latest_planning_time < MAX_REHEARSAL_NS &&
+           machine_may_rehearse(&server->service.machine);
+}
+
 static void on_pulse(struct ev_loop *loop, ev_io *watcher, int events)
 {
     (void)loop, (void)events;
     eventfd_t count;
     eventfd_read(watcher->fd, &count);
+    struct server *server = watcher->data;
+    const int64_t now = monotonic_time();
+    if (keeps_warm(server) && now - server->rehearsed_at >= REHEARSAL_GAP_NS) {
+        server->rehearsed_at = now;
+        machine_advance(&server->service.machine);
+        machine_rehearse(&server->service.machine);
+    }
 }
 
 static bool has_closed(const struct server *server)
@@ -162,7 +180,7 @@ static void before_sleep(struct ev_loop *loop, ev_prepare *watcher, int events)
     }
     const bool waits = connections_attend(&server->connections);
     atomic_store(&server->ticker->pulse_wanted,
-                 waits || machine->task != TASK_NONE || machine->closing);
+                 waits || machine->task != TASK_NONE || machine->closing || keeps_warm(server));
     if (ring_is_external(ring_of(server)) &&
         machine_now(machine) > atomic_load(&server->ticker->progress.tick))
         worker_wake(&server->ticker->worker);
@@ -218,6 +236,7 @@ faoc_status server_listen(struct server *server, faoc_error *error)
     connections_open(connections, directory->control.socket, directory->setpoints.socket);
     ev_io_init(&server->pulse, on_pulse, server->ticker->pulse, EV_READ);
     ev_timer_init(&server->chores, on_chores, 0, 1.0 / CHORES_A_SECOND);
+    ev_set_priority(&server->pulse, EV_MINPRI); /* After any request that is waiting. */
     ev_prepare_init(&server->before_sleep, before_sleep);
     server->pulse.data = server->chores.data = server->before_sleep.data = server;
     ev_io_start(loop, &server->pulse);

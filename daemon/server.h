@@ -36,6 +36,7 @@ struct server {
     ev_io pulse;
     ev_timer chores;
     ev_prepare before_sleep;
+    int64_t rehearsed_at;
     bool has_controller;
     uint64_t last_tick; /* And when an external clock last moved. */
     int64_t last_tick_time;

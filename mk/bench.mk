@@ -16,6 +16,7 @@ bench: ## Time the planner beside its peers, in batches, at its worst and in the
 bench-peers: all
 	@$(PYTHON) bench/compare.py --config $(BENCH_CONFIG) --faoc $(BUILD)/faoc --rounds $(BENCH_ROUNDS)
 
-bench-planner: $(BUILD)/bench/batch $(BUILD)/bench/worst_case
+bench-planner: $(BUILD)/bench/tail $(BUILD)/bench/batch $(BUILD)/bench/worst_case
+	@$(BUILD)/bench/tail $(BENCH_CONFIG)
 	@$(BUILD)/bench/batch $(BENCH_CONFIG)
 	@$(BUILD)/bench/worst_case $(BENCH_CONFIG)

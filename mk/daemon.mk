@@ -4,7 +4,8 @@ DAEMON_CONFIG ?= config/ace.yaml
 SIMULATE_HOURS ?= 24
 SIMULATE_SEED ?= 1
 CHAOS_ROUNDS ?= 200
-REPLY_STEPS ?= 1000
+REPLY_STEPS ?= 500
+REPLY_PLACEMENTS ?= apart shared free
 CLIENT_EXAMPLES := $(BUILD)/controller $(BUILD)/policy
 
 .PHONY: simulate chaos reply-latency
@@ -17,7 +18,8 @@ chaos: all $(CLIENT_EXAMPLES) $(VENV_READY) ## Kill, freeze and restart real pro
 
 reply-latency: $(BUILD)/soak/reply_latency $(BUILD)/faocd ## Time a step's reply beside a bare round trip
 	@directory=$$(mktemp -d -p /dev/shm) && trap 'rm -r $$directory' EXIT && \
-		$< $(BUILD)/faocd $(DAEMON_CONFIG) $$directory $(REPLY_STEPS)
+		for placement in $(REPLY_PLACEMENTS); do \
+			$< $(BUILD)/faocd $(DAEMON_CONFIG) $$directory $(REPLY_STEPS) $$placement || exit; done
 
 $(CLIENT_EXAMPLES): $(BUILD)/%: $(BUILD)/obj/examples/%.o $(BUILD)/libfaoc-client.a
 	$(LINK) $^

@@ -172,6 +172,22 @@ faoc_status composer_run(struct composer *composer, const struct order *order, f
     return FAOC_OK;
 }
 
+void composer_rehearse(struct composer *composer, const double *action)
+{
+    faoc_planner *planner = composer->planner;
+    faoc_state states[FAOC_MAX_JOINTS];
+    memcpy(states, faoc_planner_state(planner), faoc_planner_joints(planner) * sizeof *states);
+    const uint64_t fallbacks = faoc_planner_fallbacks(planner);
+    if (faoc_planner_step_batch(planner, 1, states, action, NULL, NULL) == FAOC_OK)
+        (void)faoc_planner_plan_stop(planner, states, composer->stop, NULL);
+    composer->rehearsed_fallbacks += faoc_planner_fallbacks(planner) - fallbacks;
+}
+
+uint64_t composer_fallbacks(const struct composer *composer)
+{
+    return faoc_planner_fallbacks(composer->planner) - composer->rehearsed_fallbacks;
+}
+
 void composer_accept(struct composer *composer)
 {
     if (composer->plan->head.kind != PLAN_MOVE)

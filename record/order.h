@@ -34,8 +34,9 @@ struct composer {
     struct plan *plan; /* The latest that was made. */
     faoc_path *stop;
     faoc_path *new_move;
-    faoc_path *move;    /* The latest that was accepted, */
-    uint64_t move_plan; /* and its first plan. */
+    faoc_path *move;              /* The latest that was accepted, */
+    uint64_t move_plan;           /* and its first plan. */
+    uint64_t rehearsed_fallbacks; /* Of the planner's, those that were in no plan. */
     bool start_refused; /* The latest order failed for its start state; a later knot may serve. */
 };
 
@@ -48,6 +49,12 @@ size_t composer_value_count(const struct composer *composer, enum plan_kind kind
 
 /* Makes the plan, with its stop. Allocates nothing. */
 faoc_status composer_run(struct composer *composer, const struct order *order, faoc_error *error);
+
+/* Plans a step on from the latest plan's, and its stop, only to have them in the caches. */
+void composer_rehearse(struct composer *composer, const double *action);
+
+/* How often a plan has had to brake in place of a step. */
+uint64_t composer_fallbacks(const struct composer *composer);
 
 /* The latest plan has been published, so later ones may continue it. */
 void composer_accept(struct composer *composer);
