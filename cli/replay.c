@@ -68,6 +68,11 @@ static faoc_status conclude(const struct session *session, faoc_error *error)
     fprintf(stderr, "faoc replay: %" PRIu64 " setpoints of %" PRIu64 " plans agree bit for bit%s\n",
             replay->setpoints, replay->plans,
             replay->ended ? "" : "; the recording was cut short, or is still being written");
+    if (replay->unlike)
+        fprintf(stderr,
+                "faoc replay: %" PRIu64 " more are written as faocd %s recorded them; this "
+                "version's positions differ by up to %.3g\n",
+                replay->unlike, session->reader.preamble.program_version, replay->greatest_gap);
     if (replay->records_lost || replay->unchecked)
         return error_set(error, FAOC_ERROR_FORMAT,
                          "the recorder dropped %" PRIu64 " records, so the stream has gaps",
@@ -109,7 +114,8 @@ const struct command replay_command = {
     .description =
         "Plans every action, stop and move of a recording again, with the configuration\n"
         "that it holds, and writes the setpoint CSV. Fails if one setpoint differs by\n"
-        "one bit from the recorded one. Needs no daemon, and moves no robot.\n",
+        "one bit from the recorded one; if another version made the recording, says how\n"
+        "far they differ instead. Needs no daemon, and moves no robot.\n",
     .options = options,
     .operands = "RECORDING",
     .min_operands = 1,

@@ -1,6 +1,7 @@
 #include "record/replay.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
 #include "base/error.h"
@@ -13,6 +14,8 @@ faoc_status replay_create(struct replay *replay, faoc_planner *planner,
                           const struct preamble *preamble, faoc_error *error)
 {
     *replay = (struct replay){.joints = faoc_planner_joints(planner)};
+    replay->foreign =
+        strncmp(preamble->program_version, FAOC_VERSION, sizeof preamble->program_version) != 0;
     if (preamble->slot_count == 0 || preamble->slot_count > MAX_SLOT_COUNT)
         return error_set(error, FAOC_ERROR_FORMAT, "the recording's preamble is damaged");
     if (!shelf_create(&replay->shelf, preamble->slot_count,
@@ -61,6 +64,8 @@ static faoc_status replay_order(struct replay *replay, const struct record_head 
     if (order.head.kind == PLAN_MOVE_MORE && order.head.move != replay->composer.move_plan)
         return FAOC_OK; /* The move's start was dropped, so its setpoints count as unchecked. */
     const faoc_status status = composer_run(&replay->composer, &order, error);
+    if (status != FAOC_OK && replay->foreign)
+        return FAOC_OK;
     if (status != FAOC_OK) {
         error_prefix(error, "plan %" PRIu64 " cannot be made again: ", order.head.plan);
         return status;
@@ -69,6 +74,17 @@ static faoc_status replay_order(struct replay *replay, const struct record_head 
     shelf_put(&replay->shelf, replay->composer.plan);
     replay->plans++;
     return FAOC_OK;
+}
+
+static bool agrees(struct replay *replay, const struct plan *plan, uint64_t tick,
+                   const faoc_state *recorded)
+{
+    faoc_state states[FAOC_MAX_JOINTS];
+    plan_sample(plan, replay->joints, faoc_planner_grid(replay->composer.planner), tick, states);
+    for (size_t joint = 0; joint < replay->joints; joint++)
+        replay->greatest_gap =
+            fmax(replay->greatest_gap, fabs(states[joint].position - recorded[joint].position));
+    return memcmp(states, recorded, replay->joints * sizeof *states) == 0;
 }
 
 static faoc_status replay_run(struct replay *replay, const struct record_head *head,
@@ -82,20 +98,20 @@ static faoc_status replay_run(struct replay *replay, const struct record_head *h
     const struct plan *plan = shelf_view(&replay->shelf, run.plan);
     if (run.count > MAX_RUN_TICKS || (plan && head->tick <= plan->head.start_tick))
         return malformed(head, error);
-    if (!plan) {
+    if (!plan && !replay->foreign) {
         replay->unchecked += run.count;
         return FAOC_OK;
     }
-    const faoc_grid grid = faoc_planner_grid(replay->composer.planner);
     for (uint64_t tick = head->tick; tick - head->tick < run.count; tick++) {
-        faoc_state states[FAOC_MAX_JOINTS];
-        plan_sample(plan, replay->joints, grid, tick, states);
-        if (memcmp(states, run.states, replay->joints * sizeof *states) != 0)
+        if (plan && agrees(replay, plan, tick, run.states))
+            replay->setpoints++;
+        else if (replay->foreign)
+            replay->unlike++;
+        else
             return error_set(error, FAOC_ERROR_NUMERIC,
                              "the setpoint of tick %" PRIu64 " differs from the recorded one",
                              tick);
-        replay->setpoints++;
-        const faoc_status status = sink(context, tick, states, error);
+        const faoc_status status = sink(context, tick, run.states, error);
         if (status != FAOC_OK)
             return status;
     }

@@ -9,14 +9,18 @@ struct replay {
     struct composer composer;
     struct shelf shelf;
     size_t joints;
+    bool foreign; /* Another version made the recording, and may have rounded or stopped otherwise.
+                   */
     uint64_t plans;
     uint64_t setpoints;    /* Made again, and found the same to the last bit. */
+    uint64_t unlike;       /* Those of a foreign recording that were not, */
+    double greatest_gap;   /* and the most by which a position differed. */
     uint64_t unchecked;    /* Setpoints whose order the recorder dropped. */
     uint64_t records_lost; /* As the recorder counted them. */
     bool ended;            /* The daemon closed the recording. */
 };
 
-/* Takes each setpoint as it is made again. A failure ends the replay. */
+/* Takes each recorded setpoint once it has been compared. A failure ends the replay. */
 typedef faoc_status setpoint_sink(void *context, uint64_t tick, const faoc_state *states,
                                   faoc_error *error);
 
@@ -25,7 +29,10 @@ faoc_status replay_create(struct replay *replay, faoc_planner *planner,
                           const struct preamble *preamble, faoc_error *error);
 void replay_destroy(struct replay *replay);
 
-/* FAOC_ERROR_NUMERIC if a setpoint differs. Types that do not bear on setpoints are passed over. */
+/*
+ * FAOC_ERROR_NUMERIC if a setpoint differs, unless the recording is foreign. Types that do not bear
+ * on setpoints are passed over.
+ */
 faoc_status replay_record(struct replay *replay, const struct record_head *head, const void *body,
                           setpoint_sink *sink, void *context, faoc_error *error);
 

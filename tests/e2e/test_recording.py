@@ -1,10 +1,13 @@
 """The recorder and faoc replay."""
 
+import gzip
 import os
+import re
 import resource
 import signal
 import struct
 import zlib
+from pathlib import Path
 
 import pytest
 
@@ -85,6 +88,21 @@ def test_a_replay_notices_damage_and_one_changed_bit(recording):
         "<I", changed, start, zlib.crc32(changed[start + 4 : start + 24 + len(record.body)])
     )
     assert f"tick {record.tick} differs" in replay(changed, 1).stderr
+
+
+def test_an_earlier_versions_recording_opens_whole(tmp_path):
+    path = tmp_path / "recording"
+    path.write_bytes(gzip.decompress((Path(__file__).parent / "0.1.0.faocrec.gz").read_bytes()))
+    result = faoc("replay", path)
+    recorded = []
+    for record in wire.read_records(path):
+        if record.type == SETPOINT:
+            _, count, *state = struct.unpack_from("<2Q3d", record.body)
+            recorded += [state] * count
+    written = [line.split(",")[1:] for line in result.stdout.splitlines()[1:]]
+    assert [list(map(float, state)) for state in written] == recorded
+    gap = re.search(r"as faocd 0\.1\.0 recorded them; .* up to (\S+)", result.stderr)
+    assert float(gap[1]) < 1e-9
 
 
 def test_a_killed_daemons_recording_is_readable_and_never_overwritten(start_daemon, tmp_path):
