@@ -34,6 +34,7 @@ static void write_rate_rows(struct horizon *horizon)
 void horizon_init(struct horizon *horizon, size_t intervals)
 {
     const size_t n = intervals;
+    const double tilt = n <= TILTED_INTERVALS ? VELOCITY_TILT : 0;
     *horizon = (struct horizon){.intervals = n};
     for (int axis = 0; axis < AXES; axis++) {
         struct slab along_axis = {0};
@@ -45,9 +46,9 @@ void horizon_init(struct horizon *horizon, size_t intervals)
             const double *response = horizon->response[axis].at;
             horizon->knot_response[axis].at[i] = response[i] - (i + 1 < n ? response[i + 1] : 0);
         }
-        horizon->tilted_velocity.at[i] = horizon->response[VELOCITY].at[i] -
-                                         VELOCITY_TILT * (horizon->response[POSITION].at[i] +
-                                                          horizon->response[ACCELERATION].at[i]);
+        horizon->tilted_velocity.at[i] =
+            horizon->response[VELOCITY].at[i] -
+            tilt * (horizon->response[POSITION].at[i] + horizon->response[ACCELERATION].at[i]);
         horizon->waypoint_projector[i].at[i] = 1;
     }
     for (size_t i = 0; i < QUAD * quads_for(n); i++)

@@ -8,7 +8,7 @@
 struct horizon {
     size_t intervals;
     union vector response[AXES];  /* Of the end state to each jerk. The first two rows are E. */
-    union vector tilted_velocity; /* The velocity's, less VELOCITY_TILT times the other two. */
+    union vector tilted_velocity; /* The velocity's, less any VELOCITY_TILT times the others. */
     /* Of the end position and velocity to the acceleration at each knot, from knot 1 on. */
     union vector knot_response[2];
     /* Onto the changes of jerk that keep the waypoint, and the least that adds 1 to the end's

@@ -33,8 +33,13 @@
 /*
  * At the velocity limit many jerks tie for the greatest velocity. Preferring those with the least
  * position and acceleration, by this much, leads the solver to one that keeps the other limits.
+ * With more intervals, the search for that preference costs more pivots than it saves.
  */
 #define VELOCITY_TILT 1e-8
+#define TILTED_INTERVALS 8
+
+/* How far a solution may lie beside its ray, in planner units: far above a sound one's rounding. */
+#define RAY_DRIFT 1e-9
 
 /* An LP's solution is unique if no multiplier is smaller than this. */
 #define UNIQUE_MULTIPLIER 1e-6

@@ -17,15 +17,6 @@ static inline void meet_halfway(size_t n, struct group *group, const struct prog
                 0.5 * (programs[0].jerks[i].parts[part] + programs[1].jerks[i].parts[part]);
 }
 
-static inline struct waypoints group_waypoints(size_t n, const struct group *group, size_t part)
-{
-    lanes jerks[QP_MAX_UNKNOWNS];
-    jerks[0] = group->jerks[0].parts[part];
-    for (size_t i = 1; i < n; i++)
-        jerks[i] = group->jerks[i].parts[part];
-    return waypoints_of(n, group->horizon->response, jerks);
-}
-
 /* The paper's y_c is halfway between the least and greatest velocity. Leaves their programs. */
 static inline void centre_velocities(size_t n, struct group *group, struct unsolved *extremes)
 {
@@ -66,7 +57,7 @@ static inline void centre_positions(size_t n, struct group *group, const struct 
 {
     struct programs programs[2];
     for (size_t part = 0; part < group_parts(group); part++) {
-        const struct waypoints origin = group_waypoints(n, group, part);
+        const struct waypoints origin = waypoints_reached(n, group, group->jerks, part);
         for (size_t side = 0; side < 2; side++) {
             const lanes sign = lanes_all(sign_of_side(side));
             programs_answer_ray(n, group, &programs[side], part, sign, origin,
@@ -82,6 +73,8 @@ static inline void centre_positions(size_t n, struct group *group, const struct 
         unsolved.by_number[number] = lp;
     }
     programs_solve(n, group, programs, &unsolved);
+    for (size_t side = 0; side < 2; side++)
+        programs_check_rays(n, group, &programs[side]);
     meet_halfway(n, group, programs);
 }
 
@@ -146,9 +139,8 @@ static inline void search_waypoints(size_t n, struct group *group, const struct 
 {
     struct programs search;
     for (size_t part = 0; part < group_parts(group); part++) {
-        const struct waypoints centre = group_waypoints(n, group, part);
-        const struct waypoints heading = {actions->heading[POSITION].parts[part],
-                                          actions->heading[VELOCITY].parts[part]};
+        const struct waypoints centre = waypoints_reached(n, group, group->jerks, part);
+        const struct waypoints heading = waypoints_in(actions->heading, part);
         struct outline outline;
         group_outline(n, group, part, lanes_all(1), &outline);
         const lanes sign = outline_half_facing(n, &outline, group->horizon, centre, heading);
@@ -162,6 +154,7 @@ static inline void search_waypoints(size_t n, struct group *group, const struct 
         unsolved.by_number[joint] = start_search(n, group, joint, &search, extremes, spare++);
     }
     programs_solve(n, group, &search, &unsolved);
+    programs_check_rays(n, group, &search);
 
     /* A point of the boundary has only one set of jerks, unless the simplex method finds a tie. */
     group->settled = ~0U;

@@ -7,11 +7,13 @@
 
 #include "planner/kernel/group.h"
 #include "planner/kernel/outline.h"
+#include "planner/tolerances.h"
 
 /* For each joint, the furthest waypoint in a heading, and the jerks that reach it. */
 struct programs {
     union by_joint sign; /* -1 on the outline's mirrored half. */
     union by_joint edge;
+    union by_joint origin[2];
     union by_joint heading[2];
     union by_joint jerks[QP_MAX_UNKNOWNS];
 };
@@ -21,6 +23,22 @@ struct unsolved {
     unsigned choice;
     struct simplex *by_number[2 * GROUP_SIZE];
 };
+
+/* Where each joint's jerks lead. */
+static inline struct waypoints waypoints_reached(size_t n, const struct group *group,
+                                                 const union by_joint *jerks, size_t part)
+{
+    lanes own[QP_MAX_UNKNOWNS];
+    own[0] = jerks[0].parts[part];
+    for (size_t i = 1; i < n; i++)
+        own[i] = jerks[i].parts[part];
+    return waypoints_of(n, group->horizon->response, own);
+}
+
+static inline struct waypoints waypoints_in(const union by_joint values[2], size_t part)
+{
+    return (struct waypoints){values[POSITION].parts[part], values[VELOCITY].parts[part]};
+}
 
 static inline void group_outline(size_t n, const struct group *group, size_t part, lanes sign,
                                  struct outline *outline)
@@ -56,6 +74,8 @@ static inline void programs_answer_ray(size_t n, const struct group *group,
     programs_answer(n, programs, part, sign, accelerations);
     programs->sign.parts[part] = sign;
     programs->edge.parts[part] = edge;
+    programs->origin[POSITION].parts[part] = origin.position;
+    programs->origin[VELOCITY].parts[part] = origin.velocity;
     programs->heading[POSITION].parts[part] = heading.position;
     programs->heading[VELOCITY].parts[part] = heading.velocity;
 }
@@ -94,6 +114,25 @@ static inline void programs_solve(size_t n, struct group *group, struct programs
         task->succeeded &= lp->status == QP_OPTIMAL;
         task->pivots += lp->pivots;
     }
+}
+
+/*
+ * A pivot through an ill-conditioned basis can leave a solution that keeps every row but has
+ * drifted off its ray. That is safe, but it is not the mapping, so the joint fails.
+ */
+static inline void programs_check_rays(size_t n, struct group *group,
+                                       const struct programs *programs)
+{
+    unsigned strayed = 0;
+    for (size_t part = 0; part < group_parts(group); part++) {
+        const struct waypoints heading = waypoints_in(programs->heading, part);
+        const lanes drift = left_of_ray(waypoints_reached(n, group, programs->jerks, part),
+                                        waypoints_in(programs->origin, part), heading);
+        const lanes length = lanes_abs(heading.position) + lanes_abs(heading.velocity);
+        strayed |= lanes_above(lanes_abs(drift), RAY_DRIFT * length) << part * LANES;
+    }
+    for (strayed &= group->limited; strayed;)
+        group->tasks[take_first(&strayed)].succeeded = false;
 }
 
 #endif

@@ -181,6 +181,8 @@ static void live(struct world *world, uint64_t last_tick)
     while (rig->clock < last_tick) {
         pass_time(world, 1, true);
         service_advance(&rig->service);
+        if (rig->clock % 29 == 0)
+            machine_rehearse(&rig->service.machine);
         const struct follower *held = &world->controller.follower;
         simulated_clients_act(&world->clients, held->flags ? held->states : NULL);
         rescue_remote(world);

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/actions.h"
-#include "planner/planner.h"
+#include "planner/draft.h"
 #include "tests/support/glpk_lp.h"
 #include "tests/support/robots.h"
 
@@ -147,6 +147,48 @@ TEST(steps_follow_the_definition)
     check_robot(robot_from_file("config/fr3.yaml"), 4, 6);
 }
 
+/* An action whose ray has the given slope, in velocity over position. */
+static void aim(const struct joint_model *joint, double slope, double sign, double action[2])
+{
+    const double(*phi)[2] = joint->direction;
+    const double aimed[2] = {phi[1][1] - slope * phi[0][1], slope * phi[0][0] - phi[1][0]};
+    for (int i = 0; i < 2; i++)
+        action[i] = sign * aimed[i] / fmax(fabs(aimed[0]), fabs(aimed[1]));
+}
+
+/* On a joint at its velocity limit P(x) has a flat top, which a nearly level ray almost follows. */
+static void check_shallow_rays(struct planner_spec spec, size_t intervals, int steps)
+{
+    spec.intervals = intervals;
+    faoc_planner *planner = robot_planner(&spec);
+    const struct joint_model *joint = &planner->robot->joints[0];
+    uint64_t seed = 8;
+    for (int i = 0; i < steps; i++) {
+        const faoc_state start = robot_boundary_state(planner, 0, &seed);
+        const double slope = pow(10, random_between(&seed, i % 8 < 4 ? -12 : -2, -1));
+        double action[2];
+        aim(joint, i % 2 ? slope : -slope, i % 4 < 2 ? 1 : -1, action);
+        faoc_piece expected[FAOC_MAX_INTERVALS + 1];
+        struct joint_task task = {
+            .joint = joint, .state = &start, .action = action, .pieces = expected};
+        assert_true(draft_generally(planner, &task));
+        faoc_state end = start;
+        assert_int_equal(faoc_planner_step_batch(planner, 1, &end, action, NULL, NULL), FAOC_OK);
+        const double *unit = joint->limits.unit;
+        assert_close(end.position, expected[intervals].start.position, 1e-6 * unit[POSITION]);
+        assert_close(end.velocity, expected[intervals].start.velocity, 1e-6 * unit[VELOCITY]);
+    }
+    assert_int_equal(planner->fallbacks, 0);
+    assert_true(intervals > 4 || planner->second_attempts == 0);
+    faoc_planner_destroy(planner);
+}
+
+TEST(shallow_rays_and_ill_conditioned_bases_give_the_general_solvers_waypoint)
+{
+    check_shallow_rays(robot_of_one_joint(-1, 1, 0.5, 20, 600), 4, 1000);
+    check_shallow_rays(robot_of_one_joint(-3e-4, 3e-4, 0.07, 10, 1000), 16, 60);
+}
+
 TEST(a_mirrored_state_and_action_give_the_mirrored_waypoint)
 {
     const struct planner_spec spec = robot_of_one_joint(-1.57, 1.57, 7.85, 39.27, 750);
@@ -183,6 +225,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(steps_follow_the_definition),
+        cmocka_unit_test(shallow_rays_and_ill_conditioned_bases_give_the_general_solvers_waypoint),
         cmocka_unit_test(a_mirrored_state_and_action_give_the_mirrored_waypoint),
         cmocka_unit_test(mapping_version_1_stays_as_released),
     };

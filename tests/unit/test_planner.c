@@ -6,7 +6,9 @@
 #include <faoc/path.h>
 
 #include "base/actions.h"
+#include "mcis/reachability.h"
 #include "planner/planner.h"
+#include "planner/tolerances.h"
 #include "tests/support/allocations.h"
 #include "tests/support/limit_monitor.h"
 #include "tests/support/robots.h"
@@ -213,6 +215,78 @@ TEST(a_refused_action_moves_no_robot_of_a_batch)
     faoc_planner_destroy(planner);
 }
 
+TEST(a_batch_steps_each_robot_as_if_alone_and_ends_at_one_with_no_future)
+{
+    enum {
+        ROBOTS = 2 * BATCH_ROBOTS + 3,
+        COUNT = 3,
+        LOST = BATCH_ROBOTS + 2
+    };
+    struct planner_spec spec = robot_of_one_joint(-0.2, 0.3, 1.5, 12, 600);
+    spec.joint_count = COUNT;
+    spec.joints[1] = spec.joints[2] = spec.joints[0];
+    spec.joints[1].min_position = spec.joints[1].max_position = 0;
+    spec.joints[2].max_velocity = 0.4;
+    faoc_planner *planner = robot_planner(&spec);
+    static faoc_state states[ROBOTS][COUNT];
+    static struct action_source sources[ROBOTS * COUNT];
+    uint64_t seed = 3;
+    for (int step = 0; step <= 60; step++) {
+        static double positions[ROBOTS][TICKS * COUNT];
+        double actions[ROBOTS][2 * COUNT];
+        faoc_state alone[ROBOTS][COUNT];
+        for (size_t robot = 0; robot < ROBOTS; robot++)
+            next_action(sources + robot * COUNT, COUNT, &seed, actions[robot]);
+        const size_t stepped = step < 60 ? ROBOTS : LOST;
+        if (stepped == LOST)
+            states[LOST][2] = (faoc_state){0.299, 0.39, 0};
+        memcpy(alone, states, sizeof alone);
+        faoc_error error;
+        assert_int_equal(faoc_planner_step_batch(planner, ROBOTS, states[0], actions[0],
+                                                 &(faoc_samples){.position = positions[0]}, &error),
+                         stepped == LOST ? FAOC_ERROR_INFEASIBLE : FAOC_OK);
+        assert_true(stepped == ROBOTS || strstr(error.message, "robot 10: "));
+        for (size_t robot = 0; robot < stepped; robot++) {
+            double own[TICKS * COUNT];
+            assert_int_equal(faoc_planner_step_batch(planner, 1, alone[robot], actions[robot],
+                                                     &(faoc_samples){.position = own}, NULL),
+                             FAOC_OK);
+            assert_memory_equal(own, positions[robot], sizeof own);
+        }
+        assert_memory_equal(alone, states, sizeof alone);
+    }
+    faoc_planner_destroy(planner);
+}
+
+/* Screening by extents sees no facet at all from far outside the terminal set. */
+TEST(no_step_from_any_state_ends_outside_the_terminal_set)
+{
+    const struct planner_spec spec = robot_of_one_joint(-0.925, 0.925, 4, 10.8, 600);
+    faoc_planner *planner = robot_planner(&spec);
+    const struct joint_model *joint = &planner->robot->joints[0];
+    uint64_t seed = 4;
+    int refusals = 0;
+    for (int i = 0; i < 4000; i++) {
+        faoc_state state = robot_boundary_state(planner, 0, &seed);
+        state.position += copysign(pow(10, random_between(&seed, -9, 0)), state.velocity);
+        const faoc_status start = faoc_planner_reset(planner, &state, NULL);
+        const double action[2] = {random_between(&seed, -1, 1), random_between(&seed, -1, 1)};
+        const faoc_status status = faoc_planner_step_batch(planner, 1, &state, action, NULL, NULL);
+        assert_true(status == FAOC_OK || (status == start && start == FAOC_ERROR_INFEASIBLE));
+        refusals += status != FAOC_OK;
+        double end[AXES];
+        joint_limits_normalise(&joint->limits, &state, end);
+        for (size_t k = 0; k < joint->terminal_set.facet_count && status == FAOC_OK; k++) {
+            const struct slab *slab = &joint->terminal_set.facets[k].slab;
+            assert_true(fabs(slab_height(slab, end)) <=
+                        slab->bound + TERMINAL_OVERSHOOT * TERMINAL_MARGIN * slab_jerk_span(slab));
+        }
+    }
+    assert_in_range(refusals, 500, 3500);
+    assert_int_equal(faoc_planner_fallbacks(planner), 0);
+    faoc_planner_destroy(planner);
+}
+
 /* Stands for a broken solver. Modest jerks pass every check but that of the terminal set. */
 static faoc_status reckless(void *context, __attribute__((unused)) size_t joint,
                             struct feasible_set *set, double *jerks,
@@ -285,6 +359,8 @@ int main(void)
         cmocka_unit_test(a_start_with_no_future_is_refused_by_name),
         cmocka_unit_test(every_kernel_and_the_batch_give_the_same_bits),
         cmocka_unit_test(a_refused_action_moves_no_robot_of_a_batch),
+        cmocka_unit_test(a_batch_steps_each_robot_as_if_alone_and_ends_at_one_with_no_future),
+        cmocka_unit_test(no_step_from_any_state_ends_outside_the_terminal_set),
         cmocka_unit_test(the_final_check_keeps_a_broken_solver_within_the_limits),
         cmocka_unit_test(the_monitor_notices_each_limit),
         cmocka_unit_test(a_joint_beyond_the_range_is_told_an_interval_that_works),

@@ -8,7 +8,7 @@ static const faoc_counters *counters(void)
     return &rig->service.machine.counters;
 }
 
-TEST(steps_in_time_are_the_planners_own_samples)
+TEST(steps_in_time_are_the_planners_own_samples_with_or_without_rehearsals)
 {
     begin(SMALL_ROBOT);
     faoc_planner *reference = faoc_planner_clone(rig->planner, NULL);
@@ -20,6 +20,9 @@ TEST(steps_in_time_are_the_planners_own_samples)
         faoc_planner_step(reference, FORWARD, &(faoc_samples){.position = positions[0]}, NULL);
         assert_memory_equal(motion.end, faoc_planner_state(reference), sizeof start);
         run_to(motion.start_tick);
+        assert_true(machine_may_rehearse(&rig->service.machine));
+        for (int rehearsal = 0; rehearsal < count % 3; rehearsal++)
+            machine_rehearse(&rig->service.machine);
         const faoc_motion next = step();
         assert_int_equal(next.start_tick, motion.end_tick);
         for (int tick = 0; tick < SEGMENT; tick++) {
@@ -50,6 +53,21 @@ TEST(motion_starts_within_three_ticks_even_with_the_first_pose)
     step();
     rig_run(rig, 2);
     assert_true(rig->stream.follower.states[0].position != held);
+    end();
+}
+
+TEST(rehearsals_end_before_a_step_is_due)
+{
+    begin(SMALL_ROBOT);
+    const struct machine *machine = &rig->service.machine;
+    assert_false(machine_may_rehearse(machine));
+    const faoc_motion motion = gather_speed();
+    run_to(motion.due_tick - 2);
+    assert_true(machine_may_rehearse(machine));
+    for (int tick = 0; tick < SEGMENT; tick++) {
+        rig_run(rig, 1);
+        assert_false(machine_may_rehearse(machine));
+    }
     end();
 }
 
@@ -207,8 +225,9 @@ TEST(nothing_allocates)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(steps_in_time_are_the_planners_own_samples),
+        cmocka_unit_test(steps_in_time_are_the_planners_own_samples_with_or_without_rehearsals),
         cmocka_unit_test(motion_starts_within_three_ticks_even_with_the_first_pose),
+        cmocka_unit_test(rehearsals_end_before_a_step_is_due),
         cmocka_unit_test(the_due_tick_is_the_last_that_is_in_time),
         cmocka_unit_test(silence_brakes_to_a_setpoint_that_is_exactly_constant),
         cmocka_unit_test(an_early_step_replaces_the_one_that_waits),
