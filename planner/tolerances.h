@@ -38,9 +38,6 @@
 #define VELOCITY_TILT 1e-8
 #define TILTED_INTERVALS 8
 
-/* How far a solution may lie beside its ray, in planner units: far above a sound one's rounding. */
-#define RAY_DRIFT 1e-9
-
 /* An LP's solution is unique if no multiplier is smaller than this. */
 #define UNIQUE_MULTIPLIER 1e-6
 

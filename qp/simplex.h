@@ -145,6 +145,17 @@ static inline bool simplex_pivot(size_t n, struct simplex *lp)
     return true;
 }
 
+/* Whether a solution still has as many active rows as its basis, after its pivots' rounding. */
+static inline bool simplex_at_vertex(size_t n, const struct simplex *lp)
+{
+    size_t active = 0;
+    for (size_t slot = 0; slot < n; slot++)
+        active += lp->multipliers.at[slot] > sqrt(QP_NEVER_LEAVES);
+    for (size_t row = 0; row < lp->rows.count; row++)
+        active += row_excess(n, row_at(n, lp->rows, row), lp->point.at) > -QP_DRIFT;
+    return active >= n;
+}
+
 /* Finds the row that each program breaks most. Keeps those that break one, and counts them. */
 static inline size_t simplex_price(size_t n, struct simplex **programs, size_t count)
 {

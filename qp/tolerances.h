@@ -5,6 +5,9 @@
 /* A row broken by no more than this counts as kept: well above rounding, far below any margin. */
 #define QP_FEASIBLE 1e-10
 
+/* A solution that lies further from a row of its basis has lost too much to rounding. */
+#define QP_DRIFT 1e-9
+
 /* A smaller pivot may be the rounding left by rows that depend on each other exactly. */
 #define QP_LEAST_PIVOT 1e-9
 

@@ -7,7 +7,6 @@
 
 #include "planner/kernel/group.h"
 #include "planner/kernel/outline.h"
-#include "planner/tolerances.h"
 
 /* For each joint, the furthest waypoint in a heading, and the jerks that reach it. */
 struct programs {
@@ -112,6 +111,9 @@ static inline void programs_solve(size_t n, struct group *group, struct programs
         struct joint_task *task = &group->tasks[number % GROUP_SIZE];
         put_lane(n, programs[number / GROUP_SIZE].jerks, number % GROUP_SIZE, lp->point.at);
         task->succeeded &= lp->status == QP_OPTIMAL;
+        /* Only a long walk comes through bases that are ill-conditioned enough to matter. */
+        if (lp->pivots > n)
+            task->succeeded &= simplex_at_vertex(n, lp);
         task->pivots += lp->pivots;
     }
 }
@@ -129,7 +131,7 @@ static inline void programs_check_rays(size_t n, struct group *group,
         const lanes drift = left_of_ray(waypoints_reached(n, group, programs->jerks, part),
                                         waypoints_in(programs->origin, part), heading);
         const lanes length = lanes_abs(heading.position) + lanes_abs(heading.velocity);
-        strayed |= lanes_above(lanes_abs(drift), RAY_DRIFT * length) << part * LANES;
+        strayed |= lanes_above(lanes_abs(drift), QP_DRIFT * length) << part * LANES;
     }
     for (strayed &= group->limited; strayed;)
         group->tasks[take_first(&strayed)].succeeded = false;

@@ -186,7 +186,7 @@ static void check_shallow_rays(struct planner_spec spec, size_t intervals, int s
 TEST(shallow_rays_and_ill_conditioned_bases_give_the_general_solvers_waypoint)
 {
     check_shallow_rays(robot_of_one_joint(-1, 1, 0.5, 20, 600), 4, 1000);
-    check_shallow_rays(robot_of_one_joint(-3e-4, 3e-4, 0.07, 10, 1000), 16, 60);
+    check_shallow_rays(robot_of_one_joint(-3.8e-4, 3.8e-4, 0.0733, 10, 1000), 16, 300);
 }
 
 TEST(a_mirrored_state_and_action_give_the_mirrored_waypoint)
