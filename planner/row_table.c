@@ -7,7 +7,7 @@
 
 struct placed_facet {
     struct facet facet;
-    double place[AXES]; /* Facets that are close in this tend to matter in the same steps. */
+    double place[AXES]; /* In velocity and acceleration, which all but fix the position. */
     double key;
     size_t order;
 };
@@ -33,10 +33,8 @@ static struct placed_facet placed(const struct facet *facet, size_t order, size_
     const struct box *extent = &result.facet.extent;
     for (int axis = VELOCITY; axis < AXES; axis++)
         result.place[axis] = (extent->low[axis] + extent->high[axis]) / 2;
-    /* A segment reaches N / 2 times as far in velocity as in acceleration. */
-    result.place[ACCELERATION] *= (double)intervals / 2;
-    /* Facets on velocity alone matter at every position, so they are kept apart. */
-    result.place[POSITION] = facet->slab.normal[POSITION] == 0 ? 1e9 : 0;
+    /* Clusters that are this much longer in velocity than in acceleration are met least often. */
+    result.place[ACCELERATION] *= (double)intervals;
     return result;
 }
 
@@ -51,9 +49,9 @@ static int compare_keys(const void *left, const void *right)
 
 static void sort_along_widest_axis(struct placed_facet *facets, size_t count)
 {
-    int widest = 0;
+    int widest = VELOCITY;
     double greatest_width = -1;
-    for (int axis = 0; axis < AXES; axis++) {
+    for (int axis = VELOCITY; axis < AXES; axis++) {
         double low = INFINITY;
         double high = -INFINITY;
         for (size_t i = 0; i < count; i++) {
@@ -129,11 +127,13 @@ static size_t list_stage_slabs(const struct stage_limits *limits, struct slab *s
     return count;
 }
 
-static void write_facets(struct row_table *table, const struct placed_facet *facets, size_t count,
-                         size_t intervals)
+/* `first` is the first row of a leaf. */
+static void write_facets(struct row_table *table, struct placed_facet *facets, size_t count,
+                         size_t first, size_t intervals)
 {
-    for (size_t row = 0; row < count; row++) {
-        const struct facet *facet = &facets[row].facet;
+    cluster(facets, count);
+    for (size_t row = first; row < first + count; row++) {
+        const struct facet *facet = &facets[row - first].facet;
         write_row(table->facet_leaves, intervals, row, facet->slab, intervals);
         const size_t leaf = row / BOX_FAN;
         for (int kind = 0; kind < BOX_KINDS; kind++) {
@@ -168,20 +168,35 @@ static bool allocate(struct row_table *table, size_t stage_rows, size_t facets, 
     return true;
 }
 
+/* Lists the facets that need rows and either bound the position or not. Returns their number. */
+static size_t list_facets(const struct terminal_set *set, const struct stage_limits *limits,
+                          bool on_position, size_t intervals, struct placed_facet *list)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < set->facet_count; i++) {
+        const struct slab *slab = &set->facets[i].slab;
+        if ((slab->normal[POSITION] != 0) == on_position && !repeats_stage_limit(slab, limits))
+            list[count++] = placed(&set->facets[i], i, intervals);
+    }
+    return count;
+}
+
 faoc_status row_table_build(struct row_table *table, const struct joint_limits *limits,
                             const struct terminal_set *set, size_t intervals, faoc_error *error)
 {
     struct placed_facet *facets = calloc(set->facet_count + 1, sizeof *facets);
-    size_t count = 0;
-    for (size_t i = 0; facets && i < set->facet_count; i++)
-        if (!repeats_stage_limit(&set->facets[i].slab, &limits->planned))
-            facets[count++] = placed(&set->facets[i], i, intervals);
+    if (!facets)
+        return error_out_of_memory(error);
+    /* Facets on velocity alone matter at every position, so they get leaves of their own. */
+    const size_t local = list_facets(set, &limits->planned, true, intervals, facets);
+    const size_t global = list_facets(set, &limits->planned, false, intervals, facets + local);
+    const size_t first_global = fans_for(local) * BOX_FAN;
     struct slab stages[2 * MAX_STAGE_SLABS];
     const size_t stage_rows = intervals * list_stage_slabs(&limits->planned, stages);
-    const bool allocated = facets && allocate(table, stage_rows, count, intervals);
+    const bool allocated = allocate(table, stage_rows, first_global + global, intervals);
     if (allocated) {
-        cluster(facets, count);
-        write_facets(table, facets, count, intervals);
+        write_facets(table, facets, local, 0, intervals);
+        write_facets(table, facets + local, global, first_global, intervals);
         for (size_t row = 0; row < stage_rows; row++)
             write_row(table->stage_leaves, intervals, row, stages[row / intervals],
                       row % intervals + 1);
