@@ -79,10 +79,13 @@ static void run_kernel(faoc_planner *planner, const struct steps *steps)
             end++->action = steps->actions + 2 * (robot * joints + joint);
         }
     }
-    for (size_t first = 0, count = (size_t)(end - planner->tasks); first < count;
-         first += GROUP_SIZE)
-        planner->kernel->plan(&planner->scratch, planner->tasks + first,
-                              count - first < GROUP_SIZE ? count - first : GROUP_SIZE);
+    for (struct joint_task *first = planner->tasks; first < end;) {
+        const size_t left = (size_t)(end - first);
+        const size_t count =
+            left < planner->scratch.group_size ? left : planner->scratch.group_size;
+        planner->kernel->plan(&planner->scratch, first, count);
+        first += count;
+    }
 }
 
 /* Drafts those of a robot's joints that the kernel left out, or failed on. */

@@ -5,7 +5,7 @@
 #include "planner/kernel/kernel.h"
 #include "planner/path/track.h"
 
-/* Robots of a batch that are planned together: a group then has one joint, and so one table. */
+/* Robots of a batch that are planned together: a group is then one joint, with one table. */
 enum {
     BATCH_ROBOTS = GROUP_SIZE
 };

@@ -2,6 +2,9 @@
 #ifndef PLANNER_KERNEL_GROUP_H
 #define PLANNER_KERNEL_GROUP_H
 
+#include <assert.h>
+#include <limits.h>
+
 #include "planner/kernel/kernel.h"
 
 enum {
@@ -29,8 +32,8 @@ struct group {
     union by_joint start[AXES];
     union by_joint coasted[AXES];
     union by_joint room[2]; /* How far the acceleration may rise from the start's, and fall. */
-    union by_joint
-        jerks[QP_MAX_UNKNOWNS]; /* To the centre, then to the waypoint, then the least. */
+    /* Feasible jerks to the centre, then to the waypoint, and then the least of those. */
+    union by_joint jerks[QP_MAX_UNKNOWNS];
 
     unsigned limited;   /* The joints with more than rate rows. The others have no rows written. */
     unsigned settled;   /* Those whose jerks are the only ones that reach their waypoint. */
@@ -46,6 +49,8 @@ static inline double sign_of_side(size_t side)
     return signs[side];
 }
 
+static_assert(2 * GROUP_SIZE <= CHAR_BIT * sizeof(unsigned), "a choice has two bits for a joint");
+
 /* Takes the lowest bit out of a choice, and returns its place. */
 static inline size_t take_first(unsigned *choice)
 {
@@ -57,7 +62,7 @@ static inline size_t take_first(unsigned *choice)
 /* The vectors that hold its joints. */
 static inline size_t group_parts(const struct group *group)
 {
-    return GROUP_PARTS == 1 ? 1 : (group->count + LANES - 1) / LANES;
+    return (group->count + LANES - 1) / LANES;
 }
 
 /* Spare lanes repeat the first joint. */
@@ -98,7 +103,7 @@ static inline void group_begin(size_t n, struct group *group, struct scratch *sc
         tasks[joint].pivots = 0;
     }
     union by_joint acceleration_limit;
-    for (size_t lane = 0; lane < GROUP_SIZE; lane++) {
+    for (size_t lane = 0; lane < group_parts(group) * LANES; lane++) {
         const faoc_state *state = group_task(group, lane)->state;
         const struct joint_limits *limits = &group_task(group, lane)->joint->limits;
         group->state[POSITION].at[lane] = state->position;
@@ -108,7 +113,7 @@ static inline void group_begin(size_t n, struct group *group, struct scratch *sc
         put_lane(AXES, group->per_unit, lane, limits->per_unit);
         acceleration_limit.at[lane] = limits->planned.slabs[ACCELERATION].bound;
     }
-    for (size_t part = 0; part < GROUP_PARTS; part++) {
+    for (size_t part = 0; part < group_parts(group); part++) {
         lanes start[AXES];
         for (int axis = 0; axis < AXES; axis++) {
             const lanes origin = axis == POSITION ? group->centre.parts[part] : lanes_all(0);

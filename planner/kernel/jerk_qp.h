@@ -2,7 +2,7 @@
 #ifndef PLANNER_KERNEL_JERK_QP_H
 #define PLANNER_KERNEL_JERK_QP_H
 
-#include "planner/kernel/screen.h"
+#include "planner/kernel/joint_rows.h"
 #include "planner/tolerances.h"
 #include "qp/least_norm.h"
 

@@ -88,13 +88,13 @@ static inline void read_actions(const struct group *group, struct actions *actio
 {
     union by_joint action[2];
     union by_joint phi[2][2];
-    for (size_t lane = 0; lane < GROUP_SIZE; lane++) {
+    for (size_t lane = 0; lane < group_parts(group) * LANES; lane++) {
         const struct joint_task *task = group_task(group, lane);
         put_lane(2, action, lane, task->action);
         for (int axis = POSITION; axis <= VELOCITY; axis++)
             put_lane(2, phi[axis], lane, task->joint->direction[axis]);
     }
-    for (size_t part = 0; part < GROUP_PARTS; part++) {
+    for (size_t part = 0; part < group_parts(group); part++) {
         for (int i = 0; i < 2; i++)
             action[i].parts[part] =
                 lanes_max(lanes_min(action[i].parts[part], lanes_all(1)), lanes_all(-1));

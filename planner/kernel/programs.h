@@ -96,6 +96,13 @@ static inline unsigned choose_unsolved(size_t n, const struct group *group,
     return choice;
 }
 
+/* One copy serves all of a step's programs, which leaves less code to fetch. */
+__attribute__((flatten, noinline)) static void solve_for_four(struct simplex **running,
+                                                              size_t count)
+{
+    simplex_solve(4, running, count);
+}
+
 /* Carries programs that have begun from the outline's answers to their own. */
 static inline void programs_solve(size_t n, struct group *group, struct programs *programs,
                                   const struct unsolved *unsolved)
@@ -104,7 +111,10 @@ static inline void programs_solve(size_t n, struct group *group, struct programs
     size_t count = 0;
     for (unsigned choice = unsolved->choice; choice;)
         running[count++] = unsolved->by_number[take_first(&choice)];
-    simplex_solve(n, running, count);
+    if (n == 4)
+        solve_for_four(running, count);
+    else
+        simplex_solve(n, running, count);
     for (unsigned choice = unsolved->choice; choice;) {
         const size_t number = take_first(&choice);
         const struct simplex *lp = unsolved->by_number[number];

@@ -2,6 +2,7 @@
 #ifndef PLANNER_KERNEL_SCREEN_H
 #define PLANNER_KERNEL_SCREEN_H
 
+#include "planner/kernel/joint_rows.h"
 #include "planner/kernel/nearby.h"
 #include "planner/kernel/outline.h"
 
@@ -14,13 +15,11 @@ struct findings {
     uint32_t *reached;
 };
 
-/* Lists those of the `candidates` in a leaf that are within reach, and counts them for its joint.
- */
+/* Lists those of a leaf's `candidates` that are within reach, and counts them for the joint. */
 static inline void screen_leaf(struct group *group, size_t joint, const struct row_leaf *leaf,
                                double sign, unsigned candidates, struct findings *found)
 {
     struct near_leaf *near = &group->scratch->near[found->near_count];
-
     unsigned reached = 0;
     for (size_t first = 0; first < BOX_FAN; first += LANES) {
         const lanes room = lanes_load(leaf->bound + first) -
@@ -35,15 +34,6 @@ static inline void screen_leaf(struct group *group, size_t joint, const struct r
     near->rows->count += (size_t)__builtin_popcount(reached);
     found->reached = list_bits(found->reached, reached, (uint32_t)(found->near_count * BOX_FAN));
     found->near_count += reached != 0;
-}
-
-static inline void append_row(size_t n, const struct near_leaf *near, size_t lane)
-{
-    double *row = row_at(n, *near->rows, near->rows->count++);
-    const double sign = near->sign;
-    for (size_t i = 0; i < n; i++)
-        row[i * ROW_BLOCK] = sign * near->gains[lane * n + i];
-    row[n * ROW_BLOCK] = near->rooms[lane];
 }
 
 /* The box of end states under the jerk and acceleration limits. */
@@ -63,29 +53,6 @@ static inline void enclose_reach(size_t n, const struct group *group, struct joi
                             coasted + most[axis] + REACH_PADDING);
         }
     }
-}
-
-/* Puts the rate rows in front of the others. */
-static inline void complete_rows(size_t n, const struct group *group, size_t joint)
-{
-    const struct rows rows = group->rows[joint];
-    const struct rows model = {4 * n, (double *)group->horizon->rate_rows};
-    const size_t whole = model.count / ROW_BLOCK * ROW_BLOCK;
-    for (size_t i = 0; i < rows_size(n, whole); i += LANES)
-        lanes_store(rows.values + i, lanes_load(model.values + i));
-    for (size_t i = 0; i <= n && whole < model.count; i++)
-        quad_store(row_at(n, rows, whole) + i * ROW_BLOCK,
-                   quad_load(row_at(n, model, whole) + i * ROW_BLOCK));
-    for (size_t row = 2 * n; row < 4 * n; row++)
-        *row_bound(n, rows, row) = *row_bound(n, model, row) * group->room[row >= 3 * n].at[joint];
-    rows_close(n, rows);
-}
-
-/* For a joint that is not limited. Its rows last until another such joint gets its own. */
-static inline void lend_rows(size_t n, struct group *group, size_t joint)
-{
-    group->rows[joint] = (struct rows){4 * n, group->spare_rows};
-    complete_rows(n, group, joint);
 }
 
 /* Lists the rows within reach, each joint's stage limits before its facets. Returns the end. */
@@ -110,20 +77,6 @@ static inline const uint32_t *list_rows(size_t n, struct group *group, enum box_
                     fan_meeting(leaf->boxes, kind, &reach, name.side, name.joint), &found);
     }
     return found.reached;
-}
-
-/* Shares out the scratch among the joints that are limited, and rewinds their counts. */
-static inline void place_rows(size_t n, struct group *group)
-{
-    group->limited = 0;
-    group->spare_rows = group->scratch->rows;
-    for (size_t joint = 0; joint < group->count; joint++) {
-        const size_t count = group->rows[joint].count;
-        const bool limited = count > 4 * n;
-        group->rows[joint] = (struct rows){4 * n, group->spare_rows};
-        group->limited |= (unsigned)limited << joint;
-        group->spare_rows += limited * rows_size(n, count);
-    }
 }
 
 /*

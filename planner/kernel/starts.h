@@ -20,7 +20,8 @@
  */
 static inline quad next_anchors(size_t n, const struct horizon *horizon, double room, size_t q)
 {
-    const double first = (double)(int)(room < (double)n ? room : (double)n);
+    const double within = room < (double)n ? room : (double)n;
+    const double first = (double)(int)(within > 0 ? within : 0);
     return quad_max(horizon->knots.quads[q], quad_all(first));
 }
 

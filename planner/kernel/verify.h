@@ -18,7 +18,7 @@ static inline void trace_segments(size_t n, const struct group *group, struct se
 {
     union by_joint unit_jerk;
     union by_joint bounds[AXES + 1];
-    for (size_t lane = 0; lane < GROUP_SIZE; lane++) {
+    for (size_t lane = 0; lane < group_parts(group) * LANES; lane++) {
         const struct joint_limits *limits = &group_task(group, lane)->joint->limits;
         unit_jerk.at[lane] = limits->unit_jerk;
         for (int axis = 0; axis < AXES; axis++)

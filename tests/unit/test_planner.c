@@ -245,7 +245,7 @@ TEST(a_batch_steps_each_robot_as_if_alone_and_ends_at_one_with_no_future)
         assert_int_equal(faoc_planner_step_batch(planner, ROBOTS, states[0], actions[0],
                                                  &(faoc_samples){.position = positions[0]}, &error),
                          stepped == LOST ? FAOC_ERROR_INFEASIBLE : FAOC_OK);
-        assert_true(stepped == ROBOTS || strstr(error.message, "robot 10: "));
+        assert_true(stepped == ROBOTS || strstr(error.message, "robot 18: "));
         for (size_t robot = 0; robot < stepped; robot++) {
             double own[TICKS * COUNT];
             assert_int_equal(faoc_planner_step_batch(planner, 1, alone[robot], actions[robot],
