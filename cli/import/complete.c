@@ -68,7 +68,8 @@ static faoc_status apply_flag(struct draft *draft, enum limit limit, const char 
         if (equals ? matches(pattern, joint) : lacks(joint, limit)) {
             draft_set(draft, joint, limit, value, origin);
             used = true;
-        } else if (!equals && is_rate && joint->limits[limit].value > value) {
+        } else if (!equals && is_rate && joint->limits[limit].value > value &&
+                   joint->limits[limit].origin.name != origin.name) {
             draft_warn(draft, origin, "joint %s keeps its %g; to override that, give '%s=%s'",
                        joint->name, joint->limits[limit].value, joint->name, text);
         }

@@ -3,13 +3,8 @@
 
 static faoc_status move(faoc_client *client, const struct arguments *arguments, faoc_error *error)
 {
-    const char *text = option_text(arguments, "pose");
-    const size_t joints = text ? faoc_client_robot(client)->joints : 0;
-    double pose[FAOC_MAX_JOINTS];
     faoc_motion motion;
-    if ((joints && pose_parse(text, "--pose", joints, pose, error) != FAOC_OK) ||
-        faoc_client_acquire(client, 0, error) != FAOC_OK ||
-        faoc_client_move(client, pose, joints, &motion, error) != FAOC_OK)
+    if (remote_ask_with_pose(faoc_client_move, client, arguments, &motion, error) != FAOC_OK)
         return error->status;
     if (option_text(arguments, "no-wait"))
         return faoc_client_release(client, error);

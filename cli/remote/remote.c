@@ -27,6 +27,19 @@ bool remote_may_retry(const faoc_error *error, int *attempts)
     return true;
 }
 
+faoc_status remote_ask_with_pose(pose_request *request, faoc_client *client,
+                                 const struct arguments *arguments, faoc_motion *motion,
+                                 faoc_error *error)
+{
+    const char *text = option_text(arguments, "pose");
+    const size_t joints = text ? faoc_client_robot(client)->joints : 0;
+    double pose[FAOC_MAX_JOINTS];
+    if ((joints && pose_parse(text, "--pose", joints, pose, error) != FAOC_OK) ||
+        faoc_client_acquire(client, 0, error) != FAOC_OK)
+        return error->status;
+    return request(client, pose, joints, motion, error);
+}
+
 faoc_status remote_await(faoc_client *client, const faoc_motion *motion, faoc_error *error)
 {
     return faoc_client_wait(client, motion->plan, FAOC_UNTIL_PLAYED, -1, error);

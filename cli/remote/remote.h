@@ -27,6 +27,14 @@ faoc_status remote_run(remote_task *task, const struct arguments *arguments, fao
  */
 bool remote_may_retry(const faoc_error *error, int *attempts);
 
+typedef faoc_status pose_request(faoc_client *client, const double *pose, size_t joints,
+                                 faoc_motion *motion, faoc_error *error);
+
+/* Takes command, and makes the request with the pose of `--pose`, or with none. */
+faoc_status remote_ask_with_pose(pose_request *request, faoc_client *client,
+                                 const struct arguments *arguments, faoc_motion *motion,
+                                 faoc_error *error);
+
 /* Waits for as long as it takes until the motion has been played. */
 faoc_status remote_await(faoc_client *client, const faoc_motion *motion, faoc_error *error);
 

@@ -95,11 +95,12 @@ def test_a_limit_that_is_turned_off_is_not_used(run_import):
 
 
 def test_a_bare_flag_fills_gaps_and_a_named_one_overrides(run_import):
-    flags = ("--max-velocity", "9", "--max-jerk", "*_wheel=700", "--max-position", "arm_hip=1")
+    flags = ("--max-velocity", "9", "--max-jerk", "*_wheel=1700", "--max-position", "arm_hip=1")
     result = run_import([URDF], *SUPPLY, *flags)
     assert result.joints["arm_hip"] == HIP | {"max_position": 1}
-    assert result.joints["arm_wheel"]["max_jerk"] == 700
+    assert result.joints["arm_wheel"]["max_jerk"] == 1700
     assert "--max-velocity: 9 is not used" in result.stderr
+    assert "keeps its 1700" not in result.stderr
 
 
 def test_joints_are_chosen_and_ordered(run_import):
