@@ -23,7 +23,8 @@ typedef int64_t lane_bits __attribute__((vector_size(sizeof(lanes))));
 /* A vector of the same size holds twice as many floats. */
 typedef float floats __attribute__((vector_size(sizeof(lanes))));
 enum {
-    FLOAT_LANES = 2 * LANES
+    FLOAT_LANES = 2 * LANES,
+    LISTED_BITS = 16 /* See list_bits. */
 };
 
 /* Four doubles on any machine: the solvers hold their small vectors in these. */
@@ -98,6 +99,8 @@ static inline quad quad_all(double value)
  * - lanes_store_first(to, values, count): the first lanes, and no more.
  * - floats_at_least(a, b, among): `among`, less the lanes in which a >= b does not hold.
  * - floats_chosen(choice): a bit for each lane of such a choice. FLOATS_ALL is the choice of all.
+ * - list_bits(list, bits, first): appends `first` plus the place of each bit that is set, and
+ *   returns the list's end. It takes LISTED_BITS bits, and may overwrite as many entries.
  */
 #if defined(__AVX512VL__)
 #include "qp/lanes_avx512.h"
@@ -105,6 +108,15 @@ static inline quad quad_all(double value)
 #include "qp/lanes_avx2.h"
 #else
 #include "qp/lanes_portable.h"
+#endif
+
+#if !defined(__AVX512VL__)
+static inline uint32_t *list_bits(uint32_t *list, unsigned bits, uint32_t first)
+{
+    for (; bits; bits &= bits - 1)
+        *list++ = first + (uint32_t)__builtin_ctz(bits);
+    return list;
+}
 #endif
 
 /* `if_positive` in each lane where `test` is above 0, and `otherwise` in the rest. */
@@ -131,7 +143,7 @@ enum {
 
 static inline lanes lanes_tagged(lanes values, lane_bits indices)
 {
-    return (lanes)lanes_and_or((lane_bits)values, ~(lane_bits){0} & ~(int64_t)TAG_MASK, indices);
+    return (lanes)lanes_and_or((lane_bits)values, (lane_bits){0} + ~(int64_t)TAG_MASK, indices);
 }
 
 static inline quad quad_tagged(quad values, size_t first_index)
@@ -160,26 +172,6 @@ static inline quad quad_abs(quad values)
 static inline double quad_sum(quad values)
 {
     return (values[0] + values[2]) + (values[1] + values[3]);
-}
-
-enum {
-    LISTED_BITS = 16
-};
-
-/* Writes `first` plus the place of each of those bits that is set. It may fill LISTED_BITS in all.
- */
-static inline uint32_t *list_bits(uint32_t *list, unsigned bits, uint32_t first)
-{
-#if defined(__AVX512VL__)
-    const __m512i places = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-    const __m512i values = _mm512_add_epi32(places, _mm512_set1_epi32((int)first));
-    _mm512_storeu_si512(list, _mm512_mask_compress_epi32(values, (__mmask16)bits, values));
-    return list + __builtin_popcount(bits);
-#else
-    for (; bits; bits &= bits - 1)
-        *list++ = first + (uint32_t)__builtin_ctz(bits);
-    return list;
-#endif
 }
 
 #endif

@@ -59,4 +59,12 @@ static inline unsigned floats_chosen(float_choice choice)
     return choice;
 }
 
+static inline uint32_t *list_bits(uint32_t *list, unsigned bits, uint32_t first)
+{
+    const __m512i places = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    const __m512i values = _mm512_add_epi32(places, _mm512_set1_epi32((int)first));
+    _mm512_storeu_si512(list, _mm512_mask_compress_epi32(values, (__mmask16)bits, values));
+    return list + __builtin_popcount(bits);
+}
+
 #endif

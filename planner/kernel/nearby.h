@@ -4,6 +4,8 @@
 
 #include "planner/kernel/group.h"
 
+static_assert((int)BOX_FAN == LISTED_BITS, "a fan's bits are listed at once");
+
 /* A box for each joint, and its mirror image. */
 struct joint_boxes {
     float low[2][AXES][GROUP_SIZE];

@@ -123,14 +123,16 @@ TEST(the_method_is_chosen_by_name)
 
 TEST(the_daemon_section_is_read_by_its_table)
 {
-    faoc_config *config = parse(HIP "daemon:\n  clock: external\n  home: 0.5\n  state: {size: 9}\n"
-                                    "  realtime: {tick_cpus: [1, 3], lock_memory: no}\n"
-                                    "  udp: {address: 127.0.0.1}\n");
+    faoc_config *config =
+        parse(HIP "daemon:\n  clock: external\n  home: 0.5\n  state: {size: 9}\n"
+                  "  realtime: {tick_cpus: [1, 3], lock_memory: no, keep_warm: no}\n"
+                  "  udp: {address: 127.0.0.1}\n");
     const struct daemon_settings *daemon = &config->daemon;
     require(daemon->clock == CLOCK_SOURCE_EXTERNAL && daemon->state.size == 9);
     require(daemon->home.count == 1 && daemon->home.values[0] == 0.5);
     require(daemon->realtime.tick_cpus.count == 2 && daemon->realtime.tick_cpus.values[1] == 3);
     assert_false(daemon->realtime.lock_memory);
+    assert_false(daemon->realtime.keep_warm);
     assert_string_equal(daemon->udp.address, "127.0.0.1");
     faoc_config_destroy(config);
 }

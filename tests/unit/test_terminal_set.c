@@ -76,22 +76,24 @@ static bool box_holds(const struct box *box, double sign, const double state[AXE
     return true;
 }
 
-TEST(every_state_outside_is_in_the_zone_of_a_facet_that_it_breaks)
+/* States on the boundary must be in the extent of a facet that they touch, and others in a zone. */
+static void check_boxes(bool outside, uint64_t seed)
 {
-    uint64_t seed = 2;
     for (size_t shape = 0; shape < SHAPE_COUNT; shape++) {
         const struct stage_limits limits =
             box_limits(SHAPES[shape][0], SHAPES[shape][1], SHAPES[shape][2]);
         struct terminal_set set = computed(&limits, 1);
         for (int i = 0; i < 2000; i++) {
             double state[AXES];
-            random_state(&set, &limits, 1 + pow(10, random_between(&seed, -9, 2)), &seed, state);
+            const double beyond = outside ? pow(10, random_between(&seed, -9, 2)) : 0;
+            random_state(&set, &limits, 1 + beyond, &seed, state);
             bool caught = false;
             for (const struct facet *facet = set.facets; facet < set.facets + set.facet_count;
                  facet++) {
                 const double height = slab_height(&facet->slab, state);
-                caught |= fabs(height) > facet->slab.bound &&
-                          box_holds(&facet->zone, copysign(1, height), state);
+                caught |=
+                    fabs(height) > facet->slab.bound * (outside ? 1 : 1 - 1e-12) &&
+                    box_holds(outside ? &facet->zone : &facet->extent, copysign(1, height), state);
             }
             assert_true(caught);
         }
@@ -99,27 +101,14 @@ TEST(every_state_outside_is_in_the_zone_of_a_facet_that_it_breaks)
     }
 }
 
+TEST(every_state_outside_is_in_the_zone_of_a_facet_that_it_breaks)
+{
+    check_boxes(true, 2);
+}
+
 TEST(every_way_out_crosses_a_facet_within_its_extent)
 {
-    uint64_t seed = 3;
-    for (size_t shape = 0; shape < SHAPE_COUNT; shape++) {
-        const struct stage_limits limits =
-            box_limits(SHAPES[shape][0], SHAPES[shape][1], SHAPES[shape][2]);
-        struct terminal_set set = computed(&limits, 1);
-        for (int i = 0; i < 2000; i++) {
-            double state[AXES];
-            random_state(&set, &limits, 1, &seed, state);
-            bool crossed = false;
-            for (const struct facet *facet = set.facets; facet < set.facets + set.facet_count;
-                 facet++) {
-                const double height = slab_height(&facet->slab, state);
-                crossed |= fabs(height) > facet->slab.bound * (1 - 1e-12) &&
-                           box_holds(&facet->extent, copysign(1, height), state);
-            }
-            assert_true(crossed);
-        }
-        terminal_set_free(&set);
-    }
+    check_boxes(false, 3);
 }
 
 TEST(the_certificate_refuses_a_set_that_is_slightly_too_large)
