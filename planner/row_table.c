@@ -192,14 +192,15 @@ faoc_status row_table_build(struct row_table *table, const struct joint_limits *
     const size_t global = list_facets(set, &limits->planned, false, intervals, facets + local);
     const size_t first_global = fans_for(local) * BOX_FAN;
     struct slab stages[2 * MAX_STAGE_SLABS];
-    const size_t stage_rows = intervals * list_stage_slabs(&limits->planned, stages);
-    const bool allocated = allocate(table, stage_rows, first_global + global, intervals);
+    const size_t stage_count = list_stage_slabs(&limits->planned, stages);
+    const bool allocated =
+        allocate(table, stage_count * intervals, first_global + global, intervals);
     if (allocated) {
         write_facets(table, facets, local, 0, intervals);
         write_facets(table, facets + local, global, first_global, intervals);
-        for (size_t row = 0; row < stage_rows; row++)
-            write_row(table->stage_leaves, intervals, row, stages[row / intervals],
-                      row % intervals + 1);
+        for (size_t i = 0, row = 0; i < stage_count; i++)
+            for (size_t knot = 1; knot <= intervals; knot++)
+                write_row(table->stage_leaves, intervals, row++, stages[i], knot);
     }
     free(facets);
     return allocated ? FAOC_OK : error_out_of_memory(error);

@@ -18,11 +18,6 @@ union by_joint {
 
 /* Choices of joints have a bit for each. */
 struct group {
-    struct scratch *scratch;
-    const struct horizon *horizon;
-    struct joint_task *tasks;
-    size_t count;
-
     /* In the robot's units. */
     union by_joint state[AXES];
     union by_joint centre;
@@ -34,6 +29,11 @@ struct group {
     union by_joint room[2]; /* How far the acceleration may rise from the start's, and fall. */
     /* Feasible jerks to the centre, then to the waypoint, and then the least of those. */
     union by_joint jerks[QP_MAX_UNKNOWNS];
+
+    struct scratch *scratch;
+    const struct horizon *horizon;
+    struct joint_task *tasks;
+    size_t count;
 
     unsigned limited;   /* The joints with more than rate rows. The others have no rows written. */
     unsigned settled;   /* Those whose jerks are the only ones that reach their waypoint. */

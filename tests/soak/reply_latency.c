@@ -100,7 +100,7 @@ struct trial {
 static void await_period(struct trial *trial)
 {
     trial->next += trial->period;
-    sleep_until(trial->next + (int64_t)random_below(&trial->seed, (uint64_t)trial->period / 16));
+    sleep_until(trial->next + (int64_t)random_between(&trial->seed, 0, (double)trial->period / 16));
 }
 
 static faoc_status time_step(struct trial *trial, double *time, faoc_error *error)

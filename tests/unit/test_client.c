@@ -160,8 +160,11 @@ TEST(a_client_outlives_a_refusal_and_a_timeout)
     assert_string_equal(error.message, "the step has 4 values, but this robot takes 6");
     faoc_motion motion;
     OK(faoc_client_step(client, &STEP, &motion, &error));
-    assert_int_equal(faoc_client_wait(client, motion.plan, FAOC_UNTIL_PLAYED, 0.01, &error),
-                     FAOC_ERROR_TIMEOUT);
+    /* A long wait begins in another way than a short one. */
+    static const double waits[] = {0.01, 0.15};
+    for (size_t i = 0; i < 2; i++)
+        assert_int_equal(faoc_client_wait(client, motion.plan, FAOC_UNTIL_PLAYED, waits[i], &error),
+                         FAOC_ERROR_TIMEOUT);
     OK(faoc_client_advance(client, SEGMENT, &error));
     assert_int_equal(faoc_client_tick(client), motion.end_tick);
     OK(faoc_client_wait(client, motion.plan, FAOC_UNTIL_PLAYED, PATIENCE, &error));
