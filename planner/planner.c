@@ -60,7 +60,7 @@ faoc_planner *planner_create(const struct planner_spec *spec, faoc_progress_fn *
 
 faoc_planner *faoc_planner_clone(const faoc_planner *planner, faoc_error *error)
 {
-    faoc_planner *clone = planner_for(robot_model_share(planner->robot), error);
+    faoc_planner *clone = planner_for(robot_model_copy(planner->robot, error), error);
     if (clone) {
         clone->kernel = planner->kernel;
         memcpy(clone->states, planner->states, sizeof clone->states);

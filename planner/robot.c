@@ -71,19 +71,44 @@ struct robot_model *robot_model_create(const struct planner_spec *spec, faoc_pro
     return robot;
 }
 
-struct robot_model *robot_model_share(struct robot_model *robot)
+struct robot_model *robot_model_copy(struct robot_model *robot, faoc_error *error)
 {
-    atomic_fetch_add(&robot->users, 1);
-    return robot;
+    struct robot_model *copy = allocate_aligned(1, sizeof *copy);
+    if (!copy) {
+        (void)error_out_of_memory(error);
+        return NULL;
+    }
+    memcpy(copy, robot, offsetof(struct robot_model, original));
+    copy->original = robot->original ? robot->original : robot;
+    atomic_fetch_add(&copy->original->users, 1);
+    bool copied = true;
+    for (size_t joint = 0; joint < robot->spec.joint_count; joint++)
+        if (!copy->joints[joint].limits.locked)
+            copied &= row_table_detach(&copy->joints[joint].table, robot->horizon.intervals);
+    if (copied)
+        return copy;
+    robot_model_release(copy);
+    (void)error_out_of_memory(error);
+    return NULL;
+}
+
+static void free_with_tables(struct robot_model *robot)
+{
+    for (size_t joint = 0; joint < robot->spec.joint_count; joint++)
+        row_table_free(&robot->joints[joint].table);
+    free(robot);
 }
 
 void robot_model_release(struct robot_model *robot)
 {
+    if (robot && robot->original) {
+        struct robot_model *copy = robot;
+        robot = copy->original;
+        free_with_tables(copy);
+    }
     if (!robot || atomic_fetch_sub(&robot->users, 1) > 1)
         return;
-    for (size_t joint = 0; joint < robot->spec.joint_count; joint++) {
+    for (size_t joint = 0; joint < robot->spec.joint_count; joint++)
         terminal_set_free(&robot->joints[joint].terminal_set);
-        row_table_free(&robot->joints[joint].table);
-    }
-    free(robot);
+    free_with_tables(robot);
 }

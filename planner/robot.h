@@ -1,4 +1,4 @@
-/* All that is worked out at start-up. It never changes afterwards, so planners share it. */
+/* All that is worked out at start-up. It never changes afterwards. */
 #ifndef PLANNER_ROBOT_H
 #define PLANNER_ROBOT_H
 
@@ -19,7 +19,8 @@ struct robot_model {
     struct joint_model joints[FAOC_MAX_JOINTS];
     struct planner_spec spec;
     faoc_grid grid;
-    size_t most_leaves; /* In any joint's table. */
+    size_t most_leaves;           /* In any joint's table. */
+    struct robot_model *original; /* Of a copy, which borrows all but the tables from it. */
     atomic_size_t users;
 };
 
@@ -28,7 +29,9 @@ void joint_model_rest_range(const struct joint_model *joint, double range[2]);
 
 struct robot_model *robot_model_create(const struct planner_spec *spec, faoc_progress_fn *progress,
                                        void *context, faoc_error *error);
-struct robot_model *robot_model_share(struct robot_model *robot);
+
+/* For another thread. Two cores that read the same tables slow each other, so it gets its own. */
+struct robot_model *robot_model_copy(struct robot_model *robot, faoc_error *error);
 void robot_model_release(struct robot_model *robot);
 
 #endif

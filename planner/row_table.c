@@ -206,6 +206,19 @@ faoc_status row_table_build(struct row_table *table, const struct joint_limits *
     return allocated ? FAOC_OK : error_out_of_memory(error);
 }
 
+bool row_table_detach(struct row_table *table, size_t intervals)
+{
+    const struct row_table original = *table;
+    if (!allocate(table, original.stage_leaf_count * BOX_FAN, original.facet_leaf_count * BOX_FAN,
+                  intervals))
+        return false;
+    const char *end =
+        (char *)row_leaf_at(original.facet_leaves, intervals, original.facet_leaf_count);
+    memcpy(table->stage_leaves, original.stage_leaves,
+           (size_t)(end - (char *)original.stage_leaves));
+    return true;
+}
+
 void row_table_free(struct row_table *table)
 {
     free(table->stage_leaves);

@@ -61,6 +61,8 @@ static inline struct row_leaf *row_leaf_at(struct row_leaf *leaves, size_t inter
 /* Call row_table_free also on failure. */
 faoc_status row_table_build(struct row_table *table, const struct joint_limits *limits,
                             const struct terminal_set *set, size_t intervals, faoc_error *error);
+/* Moves the table to a copy of its memory, and leaves the original alone. Empty on failure. */
+bool row_table_detach(struct row_table *table, size_t intervals);
 void row_table_free(struct row_table *table);
 
 #endif
