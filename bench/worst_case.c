@@ -9,11 +9,11 @@
 #include "tests/support/robots.h"
 
 enum {
-    CLIMBS = 60,
+    CLIMBS = 300,
     TRIES = 2000,
     REPEATS = 101,
     EVICTION_BYTES = 128 << 20, /* More than any cache. */
-    PIVOT_COST_IN_ROWS = 40,
+    PIVOT_COST_IN_ROWS = 100,   /* Rows by zones, of which a step keeps few. */
 };
 
 struct trial {
@@ -34,7 +34,7 @@ static void rate(faoc_planner *planner, size_t joint, struct trial *trial)
     const size_t rows = planner->set.rows.count;
     planner->kernel->plan(&planner->scratch, &task, 1);
     planner->second_attempts += !task.succeeded;
-    trial->cost = (task.pivots + 6) * (rows + PIVOT_COST_IN_ROWS);
+    trial->cost = (size_t)task.pivots * PIVOT_COST_IN_ROWS + rows;
     if (task.pivots > planner->most_pivots)
         planner->most_pivots = task.pivots;
 }
