@@ -1,5 +1,6 @@
 """faoc plan, mcis and check, and the shipped robots."""
 
+import os
 import re
 import subprocess
 from pathlib import Path
@@ -85,7 +86,10 @@ def test_rows_are_answered_as_they_come_in_constant_memory(leg):
         return int(re.search(r"VmHWM:\s*(\d+)", status).group(1))
 
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([FAOC, "plan", "-c", leg, "-"], **pipes) as process:
+    # To catch a use after return, AddressSanitizer fills megabytes with old stack frames.
+    options = os.environ.get("ASAN_OPTIONS", "") + ":detect_stack_use_after_return=0"
+    env = os.environ | {"ASAN_OPTIONS": options}
+    with subprocess.Popen([FAOC, "plan", "-c", leg, "-"], env=env, **pipes) as process:
         before, after = peak_after(100), peak_after(1000)
         process.communicate()
     assert process.returncode == 0
