@@ -35,4 +35,11 @@ static inline double times_quantile(const double *sorted, size_t count, double s
     return sorted[(size_t)(share * (double)(count - 1) + 0.5)];
 }
 
+/* Sorts them. */
+static inline double times_median(double *times, size_t count)
+{
+    times_sort(times, count);
+    return times_quantile(times, count, 0.5);
+}
+
 #endif

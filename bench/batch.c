@@ -83,12 +83,6 @@ static double time_step(struct batch *batch)
     return stopwatch_us(began) / (double)(batch->robots * faoc_planner_joints(batch->planner));
 }
 
-static double median(double *values, size_t count)
-{
-    times_sort(values, count);
-    return times_quantile(values, count, 0.5);
-}
-
 static void time_in_turns(struct batch *first, struct batch *second, double medians[2])
 {
     double times[2][ROUNDS];
@@ -97,7 +91,7 @@ static void time_in_turns(struct batch *first, struct batch *second, double medi
         times[1][round] = time_step(second);
     }
     for (int i = 0; i < 2; i++)
-        medians[i] = median(times[i], ROUNDS);
+        medians[i] = times_median(times[i], ROUNDS);
 }
 
 /* A thread's work on one CPU, for SHIFT_US. */
@@ -156,7 +150,7 @@ static double two_core_gain(struct batch *first, struct batch *second)
         const double together = rate_of(shifts, 2);
         gains[round] = 2 * together / (before + rate_of(&shifts[1], 1));
     }
-    return median(gains, SHIFT_ROUNDS);
+    return times_median(gains, SHIFT_ROUNDS);
 }
 
 static void report_rates(const faoc_planner *planner, enum action_pattern pattern, const char *name)

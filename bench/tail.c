@@ -64,14 +64,12 @@ static size_t turns_lasting(double us)
     double times[TRIALS];
     for (int i = 0; i < TRIALS; i++)
         times[i] = time_waiting(TURNS);
-    times_sort(times, TRIALS);
-    return (size_t)(TURNS * us / times_quantile(times, TRIALS, 0.5));
+    return (size_t)(TURNS * us / times_median(times, TRIALS));
 }
 
 static void show(const char *actions, const char *name, double *times, size_t count)
 {
-    times_sort(times, count);
-    const double median = times_quantile(times, count, 0.5);
+    const double median = times_median(times, count);
     const double tail = times_quantile(times, count, 0.999);
     printf("tail_%s_%s_p50_us %.1f\n", actions, name, median);
     printf("tail_%s_%s_p999_us %.1f\n", actions, name, tail);
@@ -86,8 +84,7 @@ static void report(faoc_planner *planner, enum action_pattern pattern, const cha
         for (size_t step = 0; step < STEPS; step++)
             if (run == 0 || times[step] < own_times[step])
                 own_times[step] = times[step];
-        times_sort(times, STEPS);
-        const size_t turns = turns_lasting(times_quantile(times, STEPS, 0.5));
+        const size_t turns = turns_lasting(times_median(times, STEPS));
         for (size_t step = 0; step < STEPS; step++)
             waiting_times[run * STEPS + step] = time_waiting(turns);
     }

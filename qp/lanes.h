@@ -87,6 +87,11 @@ static inline quad quad_all(double value)
     return value - (quad){0};
 }
 
+static inline lanes lanes_select(lane_bits condition, lanes if_true, lanes if_false)
+{
+    return (lanes)(((lane_bits)if_true & condition) | ((lane_bits)if_false & ~condition));
+}
+
 /*
  * Each file below supplies:
  * - lanes_max, lanes_min, quad_max, quad_min: lane by lane. The second argument wins over a NaN.
@@ -122,15 +127,14 @@ static inline uint32_t *list_bits(uint32_t *list, unsigned bits, uint32_t first)
 /* `if_positive` in each lane where `test` is above 0, and `otherwise` in the rest. */
 static inline lanes lanes_by_sign(lanes test, lanes if_positive, lanes otherwise)
 {
-    const lane_bits positive = (lane_bits)(test > 0);
-    return (lanes)(((lane_bits)if_positive & positive) | ((lane_bits)otherwise & ~positive));
+    return lanes_select((lane_bits)(test > 0), if_positive, otherwise);
 }
 
 /* `if_set` in each lane that has its bit, and `otherwise` in the rest. */
 static inline lanes lanes_by_bit(unsigned bits, lanes if_set, lanes otherwise)
 {
     const lane_bits set = (lane_bits)((((lane_bits){0} + 1) << lanes_indices() & bits) != 0);
-    return (lanes)(((lane_bits)if_set & set) | ((lane_bits)otherwise & ~set));
+    return lanes_select(set, if_set, otherwise);
 }
 
 /*
@@ -162,11 +166,6 @@ static inline size_t tag_of(double value)
 static inline lanes lanes_abs(lanes values)
 {
     return (lanes)((lane_bits)values & INT64_MAX);
-}
-
-static inline quad quad_abs(quad values)
-{
-    return (quad)((quad_bits)values & INT64_MAX);
 }
 
 static inline double quad_sum(quad values)

@@ -2,11 +2,6 @@
 #ifndef QP_LANES_PORTABLE_H
 #define QP_LANES_PORTABLE_H
 
-static inline lanes lanes_select(lane_bits condition, lanes if_true, lanes if_false)
-{
-    return (lanes)(((lane_bits)if_true & condition) | ((lane_bits)if_false & ~condition));
-}
-
 static inline lanes lanes_max(lanes a, lanes b)
 {
     return lanes_select((lane_bits)(a > b), a, b);
