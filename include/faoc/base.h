@@ -6,7 +6,7 @@
 extern "C" {
 #endif
 
-#define FAOC_VERSION "0.2.0"
+#define FAOC_VERSION "0.3.0"
 #define FAOC_MAX_JOINTS 64
 
 typedef enum faoc_status {
