@@ -1,16 +1,16 @@
 """Breaks a copy of the source in one way after another, and fails unless a test notices each."""
 
 import argparse
-import shutil
-import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
-TIMEOUT = 120  # Seconds. A test that does not end has not noticed.
+from source_copy import BuildError, Result, SourceCopy
+
 RACE, SEQLOCKS = "model/race", "model/seqlocks"
 GUARD, DRIVES = "tests/test_guard", "tests/test_drives"
+LATCHES, ENABLING, RESCUE = "tests/test_latches", "tests/test_enabling", "tests/test_rescue"
+CHUNKS, REJOINING = "tests/test_chunks", "tests/test_rejoining"
 
 
 @dataclass(frozen=True)
@@ -140,6 +140,83 @@ MUTATIONS = [
         "spare_is_within_reach(follower, tick)",
         "true",
     ),
+    Mutation(
+        "clear also lifts an operator's stop",
+        LATCHES,
+        "daemon/core/fsm.c",
+        "event == EVENT_CLEAR ? INTERLOCK_HALTED\n",
+        "event == EVENT_CLEAR ? INTERLOCK_CLEAR\n",
+    ),
+    Mutation(
+        "clear also unlatches an operator's stop",
+        LATCHES,
+        "daemon/core/commands.c",
+        "interlock_release(machine, EVENT_CLEAR);",
+        "interlock_release(machine, EVENT_CLEAR), machine->latch->stopped = 0;",
+    ),
+    Mutation(
+        "a stranded controller hides a later fault",
+        LATCHES,
+        "daemon/core/interlock.c",
+        "latch->fault == FAOC_FAULT_STRANDED && fault != FAOC_FAULT_STRANDED",
+        "false",
+    ),
+    Mutation(
+        "the drives may come on while the arm moves",
+        ENABLING,
+        "client/follower/controller.c",
+        "fabs(feedback->joint[joint].velocity) <= rules->rest_velocity",
+        "true",
+    ),
+    Mutation(
+        "the drives may come on by a stale report",
+        ENABLING,
+        "client/follower/controller.c",
+        "feedback->measured_tick + controller->rules.max_age_ticks < tick",
+        "false",
+    ),
+    Mutation(
+        "a disconnect does not brake a rescue sync",
+        RESCUE,
+        "daemon/core/service.c",
+        "peer == service->commander ? NULL : peer",
+        "NULL",
+    ),
+    Mutation(
+        "a disconnect does not brake servoing after a rescue sync",
+        RESCUE,
+        "daemon/core/service.c",
+        "if (!refusal)\n        service->rescuer = NULL;",
+        "",
+    ),
+    Mutation(
+        "a chunk's parts survive a stop",
+        CHUNKS,
+        "daemon/core/servoing.c",
+        "part.first > 0 && !(feed->chunk.flags & PART_RESTART) && !is_continued(machine)",
+        "false",
+    ),
+    Mutation(
+        "a reader at rest adopts a plan that starts with a velocity",
+        REJOINING,
+        "client/follower/follower.c",
+        "states[joint].velocity != 0",
+        "false",
+    ),
+    Mutation(
+        "a reader at rest adopts a plan that starts with an acceleration",
+        REJOINING,
+        "client/follower/follower.c",
+        "states[joint].acceleration != 0",
+        "false",
+    ),
+    Mutation(
+        "a clamped target keeps its velocity",
+        CHUNKS,
+        "planner/servo/servo.c",
+        "clamped ? 0 : ",
+        "",
+    ),
     in_guard("the checksum", "head->checksum != guard_checksum(plan)", "false"),
     in_guard("a step in position", "fabs(one.position - other.position)", "0"),
     in_guard("the jerk limit", "fabs(piece->jerk) <= bounds->jerk"),
@@ -151,41 +228,18 @@ MUTATIONS = [
 ]
 
 
-def copy_if_changed(source: Path, target: Path) -> None:
-    """Leaves an equal file alone, so that make rebuilds only what changed."""
-    if not target.exists() or target.read_bytes() != source.read_bytes():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(source, target)
+def count_results(copy: SourceCopy, test: str, result: Result, runs: int) -> int:
+    try:
+        program = copy.build(test)
+    except BuildError as error:
+        sys.exit(str(error))
+    return sum(copy.run(program) == result for _ in range(runs))
 
 
-def copy_source(copy: Path) -> None:
-    build_files = "Makefile", "mk/*.mk", "scripts/packages*", "scripts/embed-robots"
-    for pattern in (*build_files, "config/*.yaml", "[!.]*/**/*.[ch]"):
-        for source in ROOT.glob(pattern):
-            name = source.relative_to(ROOT)
-            if name.parts[0] != "build" and copy not in source.parents:
-                copy_if_changed(source, copy / name)
-
-
-def count_failures(copy: Path, test: str, runs: int) -> int:
-    program = f"build/{test}"
-    make = ["make", "--silent", "BUILD=build", program]
-    built = subprocess.run(make, cwd=copy, close_fds=False, capture_output=True, text=True)
-    if built.returncode:
-        sys.exit(f"{built.stderr}cannot build {test}")
-    results = [
-        subprocess.run([program], cwd=copy, capture_output=True, timeout=TIMEOUT)
-        for _ in range(runs)
-    ]
-    return sum(result.returncode != 0 for result in results)
-
-
-def is_caught(copy: Path, mutation: Mutation, runs: int) -> bool:
-    path = copy / mutation.file
-    source = path.read_text()
-    path.write_text(source.replace(mutation.old, mutation.new))
-    failures = count_failures(copy, mutation.test, runs)
-    path.write_text(source)
+def is_caught(copy: SourceCopy, mutation: Mutation, runs: int) -> bool:
+    """A test that does not end has not noticed."""
+    with copy.changed(mutation.file, copy.read(mutation.file).replace(mutation.old, mutation.new)):
+        failures = count_results(copy, mutation.test, Result.FAILED, runs)
     print(f"{failures} of {runs} runs of {mutation.test} fail if {mutation.name}", flush=True)
     return failures == runs
 
@@ -195,16 +249,15 @@ def main() -> None:
     parser.add_argument("copy", type=Path, help="the folder in which to build")
     parser.add_argument("--runs", type=int, default=3)
     arguments = parser.parse_args()
-    copy = arguments.copy.resolve()
-    copy_source(copy)
+    copy = SourceCopy(arguments.copy)
     for mutation in MUTATIONS:
-        if (copy / mutation.file).read_text().count(mutation.old) != 1:
+        if copy.read(mutation.file).count(mutation.old) != 1:
             sys.exit(
                 f"'{mutation.name}' no longer applies: {mutation.file} must have exactly one "
                 f"'{mutation.old}'"
             )
     for test in sorted({mutation.test for mutation in MUTATIONS}):
-        if count_failures(copy, test, 1):
+        if not count_results(copy, test, Result.PASSED, 1):
             sys.exit(f"{test} fails with no mutation")
     missed = [each.name for each in MUTATIONS if not is_caught(copy, each, arguments.runs)]
     if missed:

@@ -1,0 +1,90 @@
+/* A fault and an operator's stop each last until they are lifted, whatever becomes of the other. */
+#include "tests/support/real_arm.h"
+
+static void assert_motion_is_refused(faoc_refusal reason, const char *phrase)
+{
+    take_command();
+    refused(try_step(FORWARD, 0, NULL), reason, phrase);
+    refused(try_pose(WIRE_MOVE, FAR_POSE), reason, phrase);
+}
+
+static void press_and_release_emergency_stop(void)
+{
+    arm.on = false;
+    arm_run(20);
+    arm.on = true;
+    arm_run(20);
+}
+
+TEST(a_fault_and_an_operators_stop_are_lifted_one_by_one_in_any_order)
+{
+    for (int order = 0; order < 4; order++) {
+        const bool stops_first = order / 2, clears_first = order % 2;
+        begin_with_drives(REAL_ARM, true);
+        if (stops_first)
+            accepted(tell(&operator_, WIRE_STOP, 0, 0));
+        press_and_release_emergency_stop();
+        if (!stops_first)
+            accepted(tell(&operator_, WIRE_STOP, 0, 0));
+        assert_motion_is_refused(FAOC_REFUSAL_STOPPED, "faoc resume");
+        assert_int_equal(ring_latched(&rig->ring), FAOC_SETPOINT_FAULT | FAOC_SETPOINT_STOPPED);
+
+        accepted(tell(&operator_, clears_first ? WIRE_CLEAR : WIRE_RESUME, 0, 0));
+        assert_motion_is_refused(clears_first ? FAOC_REFUSAL_STOPPED : FAOC_REFUSAL_FAULT,
+                                 clears_first ? "faoc resume" : "went off");
+        assert_int_equal(ring_latched(&rig->ring),
+                         clears_first ? FAOC_SETPOINT_STOPPED : FAOC_SETPOINT_FAULT);
+        assert_int_equal(status().fault, clears_first ? FAOC_FAULT_NONE : FAOC_FAULT_DRIVES);
+        assert_int_equal(status().flags & FAOC_REPORT_STOPPED,
+                         clears_first ? FAOC_REPORT_STOPPED : 0);
+
+        accepted(tell(&operator_, clears_first ? WIRE_RESUME : WIRE_CLEAR, 0, 0));
+        take_command();
+        step();
+        arm_run_to_rest();
+        arm_end();
+    }
+}
+
+static void set_stranded(bool stranded)
+{
+    drives_set_locks(&rig->service.machine, true, stranded);
+}
+
+TEST(a_stranded_controller_that_leaves_clears_its_own_fault)
+{
+    begin_with_drives(REAL_ARM, true);
+    set_stranded(true);
+    assert_motion_is_refused(FAOC_REFUSAL_FAULT, "earlier configuration");
+    refused(tell(&operator_, WIRE_CLEAR, 0, 0), FAOC_REFUSAL_FAULT, "earlier configuration");
+    set_stranded(true);
+    assert_int_equal(status().counters.faults, 1);
+    set_stranded(false);
+    step();
+    arm_run_to_rest();
+    arm_end();
+}
+
+TEST(but_no_fault_that_came_before_or_after_it)
+{
+    for (int strands_first = 0; strands_first <= 1; strands_first++) {
+        begin_with_drives(REAL_ARM, true);
+        set_stranded(strands_first);
+        press_and_release_emergency_stop();
+        set_stranded(true);
+        set_stranded(false);
+        assert_fault(FAOC_FAULT_DRIVES, "went off");
+        assert_motion_is_refused(FAOC_REFUSAL_FAULT, "went off");
+        arm_end();
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_fault_and_an_operators_stop_are_lifted_one_by_one_in_any_order),
+        cmocka_unit_test(a_stranded_controller_that_leaves_clears_its_own_fault),
+        cmocka_unit_test(but_no_fault_that_came_before_or_after_it),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

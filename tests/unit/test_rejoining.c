@@ -1,0 +1,76 @@
+/* A reader that has lost the daemon's line of plans takes a new one only where that is no jump. */
+#include "tests/support/commander.h"
+
+static struct watched reader;
+
+/* It rests at START, and knows none of the daemon's plans. */
+static void begin_detached(void)
+{
+    begin(SMALL_ROBOT);
+    watched_create(&reader, rig, false);
+    require(watched_read(&reader, &rig->ring, rig->clock, true));
+    follower_hold(&reader.follower);
+}
+
+/* Publishes a plan in which the wheel starts from `start`, and is at rest within the limits. */
+static void publish_wheel(faoc_state start, const double *jerks, size_t count)
+{
+    struct timeline *timeline = &rig->service.machine.publisher.timeline;
+    struct plan *plan = calloc(1, rig->ring.slots.slot_size);
+    require(plan);
+    const uint64_t tick = rig->clock, rest = tick + count * INTERVAL;
+    *plan = (struct plan){.head = {.id = timeline_next_id(timeline),
+                                   .parent = timeline->newest->head.id,
+                                   .start_tick = tick,
+                                   .end_tick = rest,
+                                   .rest_tick = rest,
+                                   .last_rest_tick = tick,
+                                   .kind = PLAN_ACTION,
+                                   .piece_count = (uint32_t)(JOINTS + count)},
+                          .counts = {1, 1, (uint8_t)(1 + count)}};
+    plan->pieces[0].start.position = START[0];
+    for (size_t knot = 0; knot < count; knot++) {
+        plan->pieces[2 + knot] = (faoc_piece){knot, start, jerks[knot]};
+        start = faoc_state_after(start, jerks[knot], INTERVAL / rig->robot.rate);
+    }
+    plan->pieces[2 + count] = (faoc_piece){.first_knot = count, .start.position = start.position};
+    require(guard_admits(&reader.follower.guard, plan) && timeline_commit(timeline, plan));
+    free(plan);
+}
+
+/* Each plan says that it starts from rest, as one of a faulty daemon might. */
+TEST(a_reader_at_rest_takes_a_plan_only_if_that_starts_at_rest_where_it_is)
+{
+    const double jerk = 1000, time = INTERVAL / 1000.0;
+    const struct {
+        faoc_state start;
+        double jerks[4];
+        bool taken;
+    } plans[] = {
+        {{0, 0, 0}, {jerk, -jerk, -jerk, jerk}, true},
+        {{1e-12, 0, 0}, {jerk, -jerk, -jerk, jerk}, false},
+        {{0, jerk * time * time, 0}, {-jerk, jerk}, false},
+        {{0, 0, jerk * time}, {-1.5 * jerk, 0.5 * jerk}, false},
+    };
+    for (size_t index = 0; index < sizeof plans / sizeof *plans; index++) {
+        begin_detached();
+        publish_wheel(plans[index].start, plans[index].jerks, 4);
+        for (uint64_t tick = rig->clock + 1; tick < rig->clock + 2 * SEGMENT; tick++) {
+            const unsigned flags = watched_read(&reader, &rig->ring, tick, true);
+            assert_int_equal(flags & FAOC_SETPOINT_DETACHED,
+                             plans[index].taken ? 0 : FAOC_SETPOINT_DETACHED);
+            assert_int_equal(reader.follower.states[2].position != START[2], plans[index].taken);
+        }
+        assert_kept_limits(&reader);
+        follower_destroy(&reader.follower);
+        rig_destroy(rig);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_reader_at_rest_takes_a_plan_only_if_that_starts_at_rest_where_it_is),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
