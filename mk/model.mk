@@ -17,7 +17,7 @@ $(BUILD)/model/%: $(BUILD)/obj/tests/model/%.o $(EXPLORER:%=$(BUILD)/obj/%.o) \
 	@mkdir -p $(@D)
 	$(LINK) $^
 
-.PHONY: model-test model-deep mutations
+.PHONY: model-test model-deep mutations mutants
 
 check: model-test
 
@@ -29,6 +29,17 @@ model-deep: $(MODELS:%=$(BUILD)/model/%) ## The same in larger scenarios (minute
 
 mutations: ## Break a copy of the source in many ways, and require that the tests notice
 	+$(PYTHON) tests/model/mutations.py $(BUILD)/mutations
+
+MUTANTS_VENV := build/mutants-venv
+MUTANTS ?= 200
+MUTANTS_SEED ?= 1
+
+$(MUTANTS_VENV)/ready: tests/model/requirements.txt
+	$(call make_venv,$<)
+
+mutants: $(MUTANTS_VENV)/ready ## Try MUTANTS mechanical changes to the core and the follower, and list the survivors
+	+nice $(MUTANTS_VENV)/bin/python tests/model/mutants.py $(BUILD)/mutants $(MUTANT_KEYS) \
+		--count $(MUTANTS) --seed $(MUTANTS_SEED)
 
 $(BUILD)/fuzzers/ring: $(BUILD)/obj/tests/support/rig.o
 $(BUILD)/fuzzers/ring: INTERNAL_LIBS := $(INTERNAL) $(INTERNAL_LIBS)
