@@ -1,20 +1,21 @@
-"""The release's source and clients, which `make compat-test` takes from the git history."""
+"""A test that takes `release` runs for each, unless releases.py has marked it otherwise."""
 
 import os
 
 import pytest
 
-from harness import BUILD
+from tests.compat.releases import VERSIONS, Release
 from tests.e2e.conftest import runtime_dir, spawn, start_daemon
 
 __all__ = ["runtime_dir", "spawn", "start_daemon"]
 
 
-@pytest.fixture
-def release():
-    """The release's source tree, with its programs in clients/."""
-    tree = BUILD / "release"
-    if not (tree / "clients" / "ready").exists():
-        reason = "release 0.1.1 is not built: run `make compat-test` in a clone with full history"
+@pytest.fixture(params=VERSIONS)
+def release(request):
+    found = Release(request.param)
+    if not (found.tree / "clients" / "ready").exists():
+        reason = (
+            f"{found.version} is not built: run `make compat-test` in a clone with full history"
+        )
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
-    return tree
+    return found

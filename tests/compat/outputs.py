@@ -1,30 +1,37 @@
-"""The outputs of a build that must stay the same. As a program, it stores them as the fixtures."""
+"""The outputs of a build that must stay the same. write_fixtures.py stores those of a release."""
 
-import gzip
 import hashlib
 import json
 import os
 import random
 import re
 import sys
-import tempfile
 from pathlib import Path
 
 import yaml
 
-from harness import BUILD, FAOCD, Background, Daemon, faoc, run, wait_until
+from harness import BUILD, faoc, run
 from setpoints import actions_csv
+from tests.compat.releases import HERE
 
-HERE = Path(__file__).parent
-FIXTURES = HERE / "fixtures"
 ROBOT = HERE / "robot.yaml"
-LIBRARIES = "libfaoc.so", "libfaoc-client.so"
-ROBOTS = [f"config/{name}.yaml" for name in ("ace", "ace_128ms", "fr3", "panda", "ur5e")]
-CONFIGS = [*ROBOTS, "examples/mujoco_arm/arm.yaml", "tests/fuzz/seeds/config/every_key.yaml"]
+HARDWARE = {
+    "hardware": True,
+    "controller_timeout": 1,
+    "tracking": {"position_error": 0.5, "timeout": 1},
+}
 
 
 def digest(text):
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def patched(config, path, **sections):
+    """Writes `config` to `path`, with these keys added to its sections."""
+    robot = yaml.safe_load(config.read_text())
+    robot |= {name: robot.get(name, {}) | keys for name, keys in sections.items()}
+    path.write_text(yaml.safe_dump(robot, sort_keys=False))
+    return path
 
 
 def exported_symbols(library):
@@ -36,9 +43,8 @@ def fingerprint(config):
     return re.search(r"fingerprint\s+(\w{16})", faoc("check", "-c", config).stdout)[1]
 
 
-def random_and_saturating_actions(config):
+def random_and_saturating_actions(size):
     """Uniform actions, then corners of the square: first changing each step, then held."""
-    size = 2 * len(yaml.safe_load(config.read_text())["joint_limits"])
     # Python keeps this generator's sequence the same in every version. NumPy does not promise to.
     draw = random.Random(0).random
     rows = [[2 * draw() - 1 for _ in range(size)] for _ in range(60)]
@@ -47,9 +53,15 @@ def random_and_saturating_actions(config):
     return actions_csv(rows)
 
 
-def plan_digest(config):
-    actions = random_and_saturating_actions(config)
-    return digest(faoc("plan", "-c", config, "-", stdin=actions).stdout)
+def plan_digest(tree, name, scratch):
+    """`name` is a file in `tree`, and then any KEY=VALUE of the section `planner`."""
+    file, *settings = name.split()
+    config, keys = tree / file, dict(setting.split("=") for setting in settings)
+    if keys:
+        config = patched(config, scratch / "patched.yaml", planner=keys)
+    joints = len(yaml.safe_load(config.read_text())["joint_limits"])
+    size = joints if keys.get("controller", "").startswith("1d") else 2 * joints
+    return digest(faoc("plan", "-c", config, "-", stdin=random_and_saturating_actions(size)).stdout)
 
 
 def run_python(tree, *arguments):
@@ -67,30 +79,22 @@ def trace_digest(tree, recording):
     return digest(run_python(tree, "-c", program, recording).stdout)
 
 
-def record_session(release, directory):
-    command = FAOCD, "-c", ROBOT, "--runtime-dir", ".", "--record", "recording"
-    daemon = Daemon(Background(command, directory / "faocd", cwd=directory), directory)
-    try:
-        wait_until(daemon.is_ready, "faocd to be ready")
-        run_python(release, HERE / "python_user.py", directory, ROBOT, directory / "stream.csv")
-    finally:
-        daemon.stop()
-    return directory / "recording"
+def exported_messages(tree, recording):
+    """How many messages of each topic the package in `tree` exports from a recording."""
+    from mcap.reader import make_reader
+
+    output = Path(recording).with_suffix(".mcap")
+    run_python(tree, "-m", "faocd.mcap", recording, output)
+    with output.open("rb") as file:
+        summary = make_reader(file).get_summary()
+    counts = summary.statistics.channel_message_counts
+    return {summary.channels[channel].topic: count for channel, count in counts.items()}
 
 
-def write_fixtures(release):
-    with tempfile.TemporaryDirectory(prefix="faoc-") as directory:
-        recording = record_session(release, Path(directory))
-        (FIXTURES / "0.1.1.faocrec.gz").write_bytes(gzip.compress(recording.read_bytes(), mtime=0))
-        outputs = {
-            "replay": digest(faoc("replay", recording).stdout),
-            "trace": trace_digest(release, recording),
-            "plans": {name: plan_digest(release / name) for name in ROBOTS},
-            "fingerprints": {name: fingerprint(release / name) for name in CONFIGS},
-            "symbols": {library: exported_symbols(library) for library in LIBRARIES},
-        }
-    (FIXTURES / "0.1.1.json").write_text(json.dumps(outputs, indent=1) + "\n")
+def latched(daemon):
+    status = daemon.status()
+    return {key: status[key] for key in ("fault", "fault_message", "stopped")}
 
 
-if __name__ == "__main__":
-    write_fixtures(Path(sys.argv[1]))
+def unpickled(tree, path):
+    return json.loads(run_python(tree, HERE / "pickle_user.py", "load", path).stdout)

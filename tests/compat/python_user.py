@@ -1,4 +1,4 @@
-"""A user of release 0.1.1's Python package: python_user.py RUNTIME_DIR CONFIG OUTPUT.csv
+"""A user of the Python package since 0.1.1: python_user.py RUNTIME_DIR CONFIG OUTPUT.csv
 
 It makes each kind of motion on an external clock, reads the ring on every tick, and saves that.
 """

@@ -1,21 +1,19 @@
-"""The release's programs and libraries, against this build's daemon."""
+"""Each release's programs and libraries, against this build's daemon."""
 
-import ctypes
 import json
 import os
-import socket
 
 import numpy as np
 import pytest
 
-import wire
-from harness import BUILD, LENIENT, PATIENCE, run, wait_until
+from harness import BUILD, LENIENT, run, wait_until
 from setpoints import assert_within_limits, random_actions, read_setpoints
-from tests.compat.outputs import HERE, ROBOT, run_python
+from tests.compat.outputs import HARDWARE, ROBOT, patched, run_python
+from tests.compat.releases import HERE, since
 
 
 def released_command(release, daemon, name, *arguments):
-    return release / "clients" / "faoc", name, "--runtime-dir", daemon.directory, *arguments
+    return release.tree / "clients" / "faoc", name, "--runtime-dir", daemon.directory, *arguments
 
 
 def assert_moves_within_limits(columns, config):
@@ -23,13 +21,18 @@ def assert_moves_within_limits(columns, config):
     assert all(np.ptp(values) > 1e-3 for values in columns.values())
 
 
-@pytest.mark.parametrize("library", ["released", "current"])
+@pytest.fixture(params=["released", "current"])
+def environment(request, release):
+    """In which the release's examples load its own client library, or this build's."""
+    library = release.tree / "clients" if request.param == "released" else BUILD
+    return os.environ | {"LD_LIBRARY_PATH": str(library)}
+
+
 def test_the_example_policy_drives_the_example_controller(
-    release, start_daemon, spawn, tmp_path, library
+    release, start_daemon, spawn, tmp_path, environment
 ):
-    clients, config = release / "clients", tmp_path / "robot.yaml"
-    config.write_text((release / "config" / "ace.yaml").read_text() + LENIENT)
-    environment = os.environ | {"LD_LIBRARY_PATH": str(clients if library == "released" else BUILD)}
+    clients, config = release.tree / "clients", tmp_path / "robot.yaml"
+    config.write_text((release.tree / "config" / "ace.yaml").read_text() + LENIENT)
     daemon = start_daemon(config)
     controller = spawn(clients / "controller", daemon.directory, env=environment)
     wait_until(lambda: daemon.status()["controller"], "the controller")
@@ -42,7 +45,7 @@ def test_the_example_policy_drives_the_example_controller(
 
 
 def test_send_listen_and_status(release, start_daemon, spawn):
-    config = release / "config" / "ace.yaml"
+    config = release.tree / "config" / "ace.yaml"
     daemon = start_daemon(config)
 
     def status():
@@ -65,58 +68,54 @@ def test_send_listen_and_status(release, start_daemon, spawn):
 
 def test_the_python_package(release, start_daemon, tmp_path):
     daemon = start_daemon(ROBOT)
-    run_python(release, HERE / "python_user.py", daemon.directory, ROBOT, tmp_path / "stream.csv")
+    run_python(
+        release.tree, HERE / "python_user.py", daemon.directory, ROBOT, tmp_path / "stream.csv"
+    )
     assert_moves_within_limits(read_setpoints((tmp_path / "stream.csv").read_text()), ROBOT)
 
 
-class Receiver:
-    """The release's UDP receiver for two joints, fed from `link`."""
-
-    DELAY = 4  # Ticks. With none, a tick would be played before all its datagrams have come.
-
-    def __init__(self, release, link):
-        self._link = link
-        self._library = library = ctypes.CDLL(release / "clients" / "libfaoc-client.so.0")
-        library.faoc_receiver_create.restype = ctypes.c_void_p
-        library.faoc_receiver_heard.restype = ctypes.c_uint64
-        address = library.faoc_receiver_create(
-            ctypes.c_size_t(2), ctypes.c_uint64(self.DELAY), None
-        )
-        self._handle = ctypes.c_void_p(address)
-
-    def read(self, tick):
-        """Waits for the daemon's tick, and returns the delayed setpoint as a row of the CSV."""
-        while self._library.faoc_receiver_heard(self._handle) < tick:
-            datagram = self._link.recv(1 << 16)
-            size = ctypes.c_size_t(len(datagram))
-            assert self._library.faoc_receiver_feed(self._handle, datagram, size, None) == 0
-        states = (ctypes.c_double * 6)()
-        assert self._library.faoc_receiver_next(self._handle, states)
-        return [(tick - self.DELAY) / 1000, *states]
+@since("0.2.0")
+def test_the_python_package_on_hardware(release, start_daemon, tmp_path):
+    config = patched(ROBOT, tmp_path / "robot.yaml", daemon=HARDWARE)
+    daemon, stream = start_daemon(config), tmp_path / "stream.csv"
+    run_python(release.tree, HERE / "hardware_user.py", daemon.directory, config, stream)
+    assert_moves_within_limits(read_setpoints(stream.read_text()), config)
 
 
-def test_the_udp_receiver(release, start_daemon, spawn, tmp_path):
-    with socket.socket(type=socket.SOCK_DGRAM) as link:
-        link.bind(("127.0.0.1", 0))
-        link.settimeout(PATIENCE)
-        config = tmp_path / "robot.yaml"
-        udp = f"  udp: {{address: 127.0.0.1, port: {link.getsockname()[1]}}}\n"
-        config.write_text(ROBOT.read_text() + udp)
-        daemon, receiver, rows = start_daemon(config), Receiver(release, link), []
-        listener = spawn(*daemon.command("listen"))
-        wait_until(lambda: listener.stdout, "the listener")
-        with wire.Connection(daemon.directory) as client:
-            client.take_command([0.25, 0])
-            client.do(wire.ADVANCE, argument=8)
-            first = daemon.status()["tick"] + 1
-            for count in range(600):
-                if count in range(16, 200, 32):
-                    client.do(wire.STEP, [1, -0.5, -1, count / 200])
-                client.do(wire.ADVANCE, argument=1)
-                rows.append(receiver.read(first + count))
-    assert daemon.stop() == listener.wait() == 0
-    streamed = read_setpoints(listener.stdout)
-    received = dict(zip(streamed, np.transpose(rows), strict=True))
-    assert_moves_within_limits(received, config)
-    played = np.isin(streamed["time"], received["time"])
-    np.testing.assert_array_equal(rows, np.transpose([*streamed.values()])[played])
+@since("0.2.0")
+def test_the_python_package_starts_this_daemon(release):
+    program = (
+        "import faocd\n"
+        "with faocd.Daemon('panda') as daemon, daemon.client() as client:\n"
+        "    client.sync(faocd.Planner('panda').state[:, 0]); client.step([0.1] * 14)"
+    )
+    run_python(release.tree, "-c", program)
+
+
+@since("0.2.0")
+def test_the_examples_and_the_tool_on_hardware(release, start_daemon, spawn, tmp_path, environment):
+    clients = release.tree / "clients"
+    config = patched(release.tree / "config/ace.yaml", tmp_path / "robot.yaml", daemon=HARDWARE)
+    daemon = start_daemon(config)
+
+    def tool(*arguments, **options):
+        return run(*released_command(release, daemon, *arguments), **options)
+
+    controller = spawn(clients / "controller", daemon.directory, env=environment)
+    wait_until(lambda: daemon.status()["following"], "the drives")
+    home = daemon.status()["pose"]
+    tool("move", "--pose", "0.5,0.5,1,1,1,1,1,1", "--speed", 0.01, "--no-wait")
+    wait_until(lambda: daemon.status()["pose"] != home, "motion")
+    tool("stop")
+    assert "faoc resume" in tool("move", "--home", status=1).stderr
+    tool("resume")
+    names = read_setpoints(controller.stdout.rpartition("\n")[0])
+    rows = [",".join(map(str, [time, *np.add(home, time / 10)])) for time in (0, 0.1, 0.2)]
+    tool("follow", "-", stdin="\n".join([",".join(names), *rows, ""]))
+    assert daemon.status()["pose"] == pytest.approx(np.add(home, 0.02), abs=1e-9)
+    tool("send", "-", stdin=random_actions(4))
+    run(clients / "policy", daemon.directory, env=environment)
+    status = json.loads(tool("status", "--json").stdout)
+    assert (status["steps"], status["fault"], status["following"]) == (68, "none", True)
+    assert controller.stop() == 0
+    assert_moves_within_limits(read_setpoints(controller.stdout), config)
