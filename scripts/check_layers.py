@@ -43,7 +43,7 @@ LAYERS = [
 RANKS = {folder: rank for rank, row in enumerate(LAYERS) for folder in row}
 # The client library needs libc alone, so outside its own folder it includes only these.
 CLIENT_MAY_INCLUDE = re.compile(
-    r"client/.*|include/.*|base/[^/]*|planner/(plan/plan|model/start_range)\.h"
+    r"client/.*|include/.*|base/[^/]*|planner/(plan/plan|model/continuity|model/start_range)\.h"
 )
 INCLUDE = re.compile(r'^\s*#\s*include\s*(?:"([^"]+)"|<(faoc/[^>]+)>)', re.MULTILINE)
 

@@ -1,18 +1,11 @@
 #include "client/follower/guard.h"
 
-#include <float.h>
 #include <math.h>
 
 #include "base/checksum.h"
 #include "base/minmax.h"
+#include "planner/model/continuity.h"
 #include "planner/model/start_range.h"
-
-/*
- * Pieces meet within the planner's rounding: this share of the terms that were summed, plus what
- * is left over from earlier, larger terms. At 8 kHz the latter reads as a jerk of 0.1.
- */
-static const double ROUNDING = 256 * DBL_EPSILON;
-static const faoc_state RESIDUE = {1e-13, 1e-10, 1e-8};
 
 enum {
     BISECTIONS = 30,
@@ -37,19 +30,10 @@ uint64_t guard_checksum(const struct plan *plan)
     return sum ? sum : 1;
 }
 
-/*
- * `scale` has the sizes of the terms that `one` was computed from. A motion aimed at a position
- * takes on that position's rounding, spread over an interval. False unless all is finite.
- */
+/* `scale` has the sizes of the terms that `one` was computed from. */
 static inline bool meet(faoc_state one, faoc_state other, faoc_state scale, double knot_rate)
 {
-    scale.velocity += scale.position * knot_rate;
-    scale.acceleration += scale.velocity * knot_rate;
-    return (scale.position + scale.velocity + scale.acceleration < INFINITY) &
-           (fabs(one.position - other.position) <= ROUNDING * scale.position + RESIDUE.position) &
-           (fabs(one.velocity - other.velocity) <= ROUNDING * scale.velocity + RESIDUE.velocity) &
-           (fabs(one.acceleration - other.acceleration) <=
-            ROUNDING * scale.acceleration + RESIDUE.acceleration);
+    return within_jump(one, other, largest_jump(scale, knot_rate), 1);
 }
 
 static inline faoc_state magnitude(faoc_state state)
@@ -78,10 +62,10 @@ static struct bounds bounds_of(const faoc_joint *joint, double start)
     const double high =
         max_double(joint->max_position, min_double(start, joint->max_position + beyond));
     const double rounding =
-        ROUNDING * max_double(isinf(low) ? 0 : fabs(low), isinf(high) ? 0 : fabs(high));
-    return (struct bounds){low - rounding, high + rounding, joint->max_velocity * (1 + ROUNDING),
-                           joint->max_acceleration * (1 + ROUNDING),
-                           joint->max_jerk * (1 + ROUNDING)};
+        JUMP_ROUNDING * max_double(isinf(low) ? 0 : fabs(low), isinf(high) ? 0 : fabs(high));
+    return (struct bounds){
+        low - rounding, high + rounding, joint->max_velocity * (1 + JUMP_ROUNDING),
+        joint->max_acceleration * (1 + JUMP_ROUNDING), joint->max_jerk * (1 + JUMP_ROUNDING)};
 }
 
 static bool in_range(const struct bounds *bounds, double position)

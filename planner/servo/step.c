@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "planner/api/candidate.h"
 #include "planner/mappings/workspace.h"
+#include "planner/model/continuity.h"
 #include "planner/model/tolerances.h"
 #include "planner/servo/guidance.h"
 
@@ -40,8 +41,9 @@ static faoc_status project(void *context, size_t joint, struct feasible_set *set
 }
 
 /*
- * Whether a knot may be replaced with rest at the goal: it is there but for rounding, and the jerk
- * that a controller would read into the change fits in what `spare_jerk` leaves.
+ * Whether a knot may be replaced with rest at the goal: it is there but for rounding, readers
+ * accept the change, and the jerk that a controller would read into it fits in what `spare_jerk`
+ * leaves.
  */
 static bool rests_at(const struct joint_limits *limits, double ticks, const faoc_state *state,
                      double goal, double spare_jerk)
@@ -51,7 +53,8 @@ static bool rests_at(const struct joint_limits *limits, double ticks, const faoc
     const double velocity = fabs(state->velocity) * limits->per_unit[VELOCITY];
     const double acceleration = fabs(state->acceleration) * limits->per_unit[ACCELERATION];
     const double tolerance = REST_DISTANCE + PLANNED_POSITION_ROUNDING * magnitude;
-    if (!(position + velocity + acceleration <= tolerance))
+    if (!(position + velocity + acceleration <= tolerance) ||
+        !may_snap_to_rest(*state, goal, limits->interval))
         return false;
     const double jump = fmax(0, position - FREE_ROUNDING * magnitude);
     return ticks * (acceleration + ticks * (velocity + ticks * 2 * jump)) <= spare_jerk / 2;

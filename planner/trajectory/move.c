@@ -7,6 +7,7 @@
 
 #include <float.h>
 
+#include "planner/model/continuity.h"
 #include "planner/trajectory/bang_bang.h"
 #include "planner/trajectory/easing.h"
 #include "planner/trajectory/stop.h"
@@ -19,7 +20,7 @@ enum {
 
 /*
  * The largest jump to make the final position exact: a quarter of what controllers allow for
- * rounding.
+ * rounding. Readers may accept less, where a long move ends near 0.
  */
 #define GOAL_ROUNDING (2 * DBL_EPSILON)
 
@@ -56,10 +57,11 @@ static bool accept(const struct attempt *attempt, struct profile *profile, size_
     double magnitude = 0;
     for (size_t i = 0; i < spline->count; i++)
         magnitude = fmax(magnitude, fabs(spline->pieces[i].start.position));
-    double *end = &spline->pieces[spline->count - 1].start.position;
-    if (spline->count > 1 && fabs(*end - move->goal) <= GOAL_ROUNDING * magnitude)
-        *end = move->goal;
-    return fabs(*end - move->goal) <= GOAL_MISS * (magnitude + limits->unit[POSITION]);
+    faoc_state *end = &spline->pieces[spline->count - 1].start;
+    if (spline->count > 1 && fabs(end->position - move->goal) <= GOAL_ROUNDING * magnitude &&
+        may_snap_to_rest(*end, move->goal, limits->interval))
+        end->position = move->goal;
+    return fabs(end->position - move->goal) <= GOAL_MISS * (magnitude + limits->unit[POSITION]);
 }
 
 static bool try_bang_bang(const struct attempt *attempt, double braking_limit,

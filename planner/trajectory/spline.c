@@ -2,6 +2,7 @@
 
 #include <faoc/path.h>
 
+#include "planner/model/continuity.h"
 #include "planner/model/tolerances.h"
 #include "planner/trajectory/stop.h"
 
@@ -45,6 +46,27 @@ static bool keeps_limits(const struct spline *spline, const struct joint_limits 
     return safe;
 }
 
+/*
+ * Makes the last piece a rest. If rounding has left more velocity there than readers accept as a
+ * jump, which takes speeds of some 1e5 units a second, two more intervals brake that away.
+ */
+static bool end_at_rest(struct spline *spline, double interval)
+{
+    faoc_piece *last = &spline->pieces[spline->count - 1];
+    if (!may_snap_to_rest(last->start, last->start.position, interval)) {
+        if (spline->count + 2 > PROFILE_CAPACITY)
+            return false;
+        const double jerk = last->start.velocity / (interval * interval);
+        for (int side = -1; side <= 1; side += 2, last++, spline->count++) {
+            last->jerk = side * jerk;
+            last[1] = (faoc_piece){last->first_knot + 1,
+                                   faoc_state_after(last->start, last->jerk, interval), 0};
+        }
+    }
+    last->start = (faoc_state){.position = last->start.position};
+    return true;
+}
+
 bool spline_from_profile(struct spline *spline, const struct profile *profile,
                          const struct joint_limits *limits, faoc_grid grid, const faoc_state *start)
 {
@@ -62,9 +84,10 @@ bool spline_from_profile(struct spline *spline, const struct profile *profile,
         state.acceleration = breakpoint[1].state[ACCELERATION] * limits->unit[ACCELERATION];
     }
     spline->pieces[spline->count - 1] =
-        (faoc_piece){.first_knot = (uint64_t)profile_end(profile)->knot, {state.position, 0, 0}};
+        (faoc_piece){(uint64_t)profile_end(profile)->knot, state, 0};
     return fabs(state.velocity) * limits->per_unit[VELOCITY] <= REST_ROUNDING * scale &&
-           state.acceleration == 0 && keeps_limits(spline, limits);
+           state.acceleration == 0 && end_at_rest(spline, limits->interval) &&
+           keeps_limits(spline, limits);
 }
 
 bool spline_find_stop(struct spline *spline, struct profile *profile,
@@ -78,8 +101,8 @@ bool spline_find_stop(struct spline *spline, struct profile *profile,
         return false;
     for (size_t i = 0; i < sizeof leeways / sizeof *leeways; i++) {
         stop_plan(profile, state, joint, leeways[i]);
-        if (profile->count <= FAOC_MAX_STOP_PIECES &&
-            spline_from_profile(spline, profile, &joint->limits, grid, start))
+        if (spline_from_profile(spline, profile, &joint->limits, grid, start) &&
+            spline->count <= FAOC_MAX_STOP_PIECES)
             return true;
     }
     return false;
