@@ -17,8 +17,8 @@ static bool soak(struct planner_spec robot, const char *name, double joint_steps
     const char *fault = closed_loop_fault(&result);
     printf("%-12s joint_steps %" PRIu64 " violations %" PRIu64 " fallbacks %" PRIu64
            " second_attempts %" PRIu64 " %s\n",
-           name, result.steps * robot.joint_count, result.monitor.violations, result.fallbacks,
-           planner->second_attempts, fault ? fault : "ok");
+           name, result.steps * robot.joint_count, result.findings.monitor.violations,
+           result.findings.fallbacks, planner->second_attempts, fault ? fault : "ok");
     fflush(stdout);
     faoc_planner_destroy(planner);
     return !fault;

@@ -1,21 +1,26 @@
 /*
- * servo JOINT_STEPS ROBOT...: a servo on wild targets, with the joint-steps shared among the
- * robots. Each is a configuration, or a count of random ones. Fails on any violation or fallback.
+ * servo wild|gentle JOINT_STEPS ROBOT...: a servo on such targets, with the joint-steps shared
+ * among the robots. Each is a configuration, or a count of random ones. Fails on any finding.
  */
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "harness/robots.h"
+#include "tests/support/gentle_loop.h"
 #include "tests/support/wild_targets.h"
 
 /* Joint-steps from one seed, which is quick to run again if it fails. */
 #define ROUND 1e6
 
 struct totals {
+    bool gentle;
     uint64_t joint_steps;
     uint64_t rests;
+    uint64_t plans;
+    uint64_t rejections;
     uint64_t violations;
     uint64_t fallbacks;
     uint64_t errors;
@@ -31,27 +36,35 @@ static void soak(const struct planner_spec *spec, const char *name, uint64_t see
     for (size_t joint = 0; joint < spec->joint_count; joint++)
         states[joint].position = robot_rest_position(planner, joint, &draws);
     totals->errors += faoc_planner_reset(planner, states, NULL) != FAOC_OK;
-    wild_targets_run(planner, seed, (uint64_t)ceil(joint_steps / (double)spec->joint_count),
-                     &result);
+    const uint64_t segments = (uint64_t)ceil(joint_steps / (double)spec->joint_count);
+    const struct chain_findings *findings = &result.findings;
+    if (totals->gentle) {
+        result.rests = gentle_loop_run(planner, seed, segments, &result.findings);
+        result.segments = findings->plans;
+    } else {
+        wild_targets_run(planner, seed, segments, &result);
+    }
     faoc_planner_destroy(planner);
     totals->joint_steps += result.segments * spec->joint_count;
     totals->rests += result.rests;
-    totals->violations += result.monitor.violations;
-    totals->fallbacks += result.fallbacks;
-    totals->errors += result.errors;
-    if (wild_targets_fault(&result))
-        fprintf(stderr, "%s, seed %" PRIu64 ": %s\n", name, seed, wild_targets_fault(&result));
+    totals->plans += findings->plans;
+    totals->rejections += findings->rejections;
+    totals->violations += findings->monitor.violations;
+    totals->fallbacks += findings->fallbacks;
+    totals->errors += findings->errors;
+    if (chain_fault(findings))
+        fprintf(stderr, "%s, seed %" PRIu64 ": %s\n", name, seed, chain_fault(findings));
 }
 
 int main(int argc, char **argv)
 {
-    if (argc < 3) {
-        fputs("usage: servo JOINT_STEPS CONFIG|COUNT...\n", stderr);
+    if (argc < 4 || (strcmp(argv[1], "wild") != 0 && strcmp(argv[1], "gentle") != 0)) {
+        fputs("usage: servo wild|gentle JOINT_STEPS CONFIG|COUNT...\n", stderr);
         return 2;
     }
-    const double share = strtod(argv[1], NULL) / (argc - 2);
-    struct totals totals = {0};
-    for (int i = 2; i < argc; i++) {
+    const double share = strtod(argv[2], NULL) / (argc - 3);
+    struct totals totals = {.gentle = strcmp(argv[1], "gentle") == 0};
+    for (int i = 3; i < argc; i++) {
         char *end;
         const uint64_t count = strtoull(argv[i], &end, 10);
         for (uint64_t round = 0; (double)round * ROUND < share && *end; round++) {
@@ -65,8 +78,9 @@ int main(int argc, char **argv)
             soak(&spec, "random robot", number, share / (double)count, &totals);
         }
     }
-    printf("joint_steps %" PRIu64 "\nrests %" PRIu64 "\nviolations %" PRIu64 "\nfallbacks %" PRIu64
-           "\nerrors %" PRIu64 "\n",
-           totals.joint_steps, totals.rests, totals.violations, totals.fallbacks, totals.errors);
-    return totals.violations || totals.fallbacks || totals.errors;
+    printf("joint_steps %" PRIu64 "\nrests %" PRIu64 "\nplans %" PRIu64 "\nrejections %" PRIu64
+           "\nviolations %" PRIu64 "\nfallbacks %" PRIu64 "\nerrors %" PRIu64 "\n",
+           totals.joint_steps, totals.rests, totals.plans, totals.rejections, totals.violations,
+           totals.fallbacks, totals.errors);
+    return totals.rejections || totals.violations || totals.fallbacks || totals.errors;
 }

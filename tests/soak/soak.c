@@ -1,4 +1,4 @@
-/* soak CONFIG JOINT_STEPS [SEED]: a long closed-loop run. Fails on any violation or fallback. */
+/* soak CONFIG JOINT_STEPS [SEED]: a long closed-loop run. Fails on any finding. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -24,8 +24,11 @@ int main(int argc, char **argv)
            result.steps * spec.joint_count, result.stops, result.moves, result.takeovers,
            result.deferred_takeovers, planner->most_pivots);
     printf("second_attempts %" PRIu64 "\n", planner->second_attempts);
-    printf("violations %" PRIu64 "\nfallbacks %" PRIu64 "\nerrors %" PRIu64 "\n",
-           result.monitor.violations, result.fallbacks, result.errors);
+    const struct chain_findings *findings = &result.findings;
+    printf("plans %" PRIu64 "\nrejections %" PRIu64 "\nviolations %" PRIu64 "\nfallbacks %" PRIu64
+           "\nerrors %" PRIu64 "\n",
+           findings->plans, findings->rejections, findings->monitor.violations, findings->fallbacks,
+           findings->errors);
     faoc_planner_destroy(planner);
     const char *fault = closed_loop_fault(&result);
     if (fault)

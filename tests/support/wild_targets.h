@@ -5,7 +5,7 @@
 #ifndef TESTS_SUPPORT_WILD_TARGETS_H
 #define TESTS_SUPPORT_WILD_TARGETS_H
 
-#include "harness/limit_monitor.h"
+#include "tests/support/plan_chain.h"
 
 struct wild_result {
     uint64_t segments;
@@ -14,17 +14,11 @@ struct wild_result {
     uint64_t actions;  /* Planned from the end of a segment, likewise. */
     uint64_t restarts; /* From a knot inside a segment. */
     uint64_t rests; /* Times that the targets ran out, and it came to rest exactly on the last. */
-    uint64_t fallbacks;
-    uint64_t errors;
-    faoc_error first_error;
-    struct limit_monitor monitor;
+    struct chain_findings findings;
 };
 
 /* Runs for at least `segments`, from the planner's state, which must be at rest. */
 void wild_targets_run(faoc_planner *planner, uint64_t seed, uint64_t segments,
                       struct wild_result *result);
-
-/* What went wrong, or NULL. */
-const char *wild_targets_fault(const struct wild_result *result);
 
 #endif

@@ -26,7 +26,7 @@ TEST(the_papers_robot_reaches_every_limit_and_breaks_none)
     assert_int_equal(soak(&spec, 1, 20000), 0);
     for (size_t joint = 0; joint < spec.joint_count; joint++)
         for (int order = 0; order < 4; order++)
-            assert_true(result.monitor.peak_use[joint][order] > 0.97);
+            assert_true(result.findings.monitor.peak_use[joint][order] > 0.97);
     assert_true(result.stops > 100 && result.moves > 10);
 }
 

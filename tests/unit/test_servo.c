@@ -9,6 +9,7 @@
 #include "harness/robots.h"
 #include "planner/api/planner.h"
 #include "tests/support/allocations.h"
+#include "tests/support/gentle_loop.h"
 #include "tests/support/wild_targets.h"
 
 #define SEGMENT 0.032
@@ -274,8 +275,8 @@ static void soak(faoc_planner *soaked, uint64_t seed, uint64_t segments)
 {
     static struct wild_result result;
     wild_targets_run(soaked, seed, segments, &result);
-    if (wild_targets_fault(&result))
-        fail_because("seed %d: %s", (int)seed, wild_targets_fault(&result));
+    if (chain_fault(&result.findings))
+        fail_because("seed %d: %s", (int)seed, chain_fault(&result.findings));
     require(result.rests > 0 && result.stops > 0 && result.actions > 0 && result.restarts > 0);
 }
 
@@ -294,6 +295,28 @@ TEST(wild_targets_break_no_limit)
     }
 }
 
+static void soak_gently(faoc_planner *soaked, uint64_t seed, uint64_t plans)
+{
+    static struct chain_findings findings;
+    const uint64_t motions = gentle_loop_run(soaked, seed, plans, &findings);
+    if (chain_fault(&findings))
+        fail_because("seed %d: %s", (int)seed, chain_fault(&findings));
+    require(motions > 1);
+}
+
+TEST(gentle_motions_pass_the_guard_and_end_on_their_goal)
+{
+    assert_ok(faoc_planner_reset(planner, NULL, &error), error);
+    soak_gently(planner, 1, CASES(30000));
+    for (uint64_t number = 0; number < CASES(14); number++) {
+        uint64_t seed = number;
+        const struct planner_spec spec = robot_at_random(&seed);
+        faoc_planner *odd = robot_planner(&spec);
+        soak_gently(odd, number, 4000);
+        faoc_planner_destroy(odd);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -306,6 +329,7 @@ int main(void)
         cmocka_unit_test(after_a_pause_the_way_to_a_future_target_starts_now),
         cmocka_unit_test(a_refused_chunk_changes_nothing),
         cmocka_unit_test(wild_targets_break_no_limit),
+        cmocka_unit_test(gentle_motions_pass_the_guard_and_end_on_their_goal),
     };
     return cmocka_run_group_tests(tests, create_planner, destroy_planner);
 }
