@@ -8,6 +8,7 @@
 #include "daemon/core/description.h"
 #include "daemon/io/ring_setup.h"
 #include "daemon/threads/realtime.h"
+#include "daemon/threads/shutdown.h"
 #include "daemon/threads/supervisor.h"
 
 struct daemon {
@@ -58,7 +59,7 @@ static faoc_status create_threads(struct daemon *daemon, const char *record, fao
     const struct recording_source source = {&daemon->robot, faoc_config_text(daemon->config),
                                             ring->slots.slot_count, wall_clock_epoch(ring)};
     struct server *server = &daemon->server;
-    server->finish_semaphore = supervisor_catch_signals();
+    server->finish_semaphore = shutdown_semaphore();
     faoc_status status = log_create(&daemon->log, error);
     if (status == FAOC_OK)
         status = recorder_create(&daemon->recorder, record, &settings->record, source, error);
@@ -111,11 +112,13 @@ static faoc_status run(struct daemon *daemon, faoc_error *error)
                 "without daemon.hardware, motion needs no controller, the drives and lost "
                 "measurements are not watched, and a stop does not latch%s",
                 tracking_is_supervised(&settings->tracking) ? "" : "; tracking is not supervised");
+    shutdown_wait_for(&daemon->server);
     worker_start(&daemon->log.worker);
     recorder_start(daemon->recorder);
     worker_start(&daemon->ticker.worker);
     worker_start(&daemon->server.worker);
     supervisor_run(&daemon->server);
+    shutdown_begin();
     if (atomic_load(&daemon->server.heartbeat.failed))
         return error_set(error, FAOC_ERROR_IO, "the setpoints could not follow the ring");
     return FAOC_OK;
@@ -138,6 +141,8 @@ static void tear_down(struct daemon *daemon)
 faoc_status daemon_run(const struct daemon_options *options, faoc_error *error)
 {
     static struct daemon daemon;
+    if (shutdown_catch_signals(error) != FAOC_OK)
+        return error->status;
     errno = 0;
     daemon.config = faoc_config_load(options->config, error);
     if (!daemon.config || daemon_settings_check_host(&daemon.config->daemon, error) != FAOC_OK)

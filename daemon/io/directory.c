@@ -11,6 +11,7 @@
 
 #include "base/error.h"
 #include "client/protocol/connection.h"
+#include "daemon/io/log.h"
 
 #define LOCK_FILE "lock"
 
@@ -22,7 +23,7 @@ faoc_status directory_cannot(const char *verb, const struct directory *directory
                              faoc_error *error)
 {
     return error_set(error, FAOC_ERROR_IO, "cannot %s %s/%s: %s", verb, directory->path, name,
-                     strerror(errno));
+                     describe_file_error(errno));
 }
 
 faoc_status directory_lock(struct directory *directory, const char *path, faoc_error *error)

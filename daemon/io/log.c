@@ -1,10 +1,12 @@
 #include "daemon/io/log.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -46,6 +48,14 @@ void log_now(int priority, const char *format, ...)
                          : snprintf(line, sizeof line, "faocd: %s%s\n",
                                     priority == LOG_WARNING ? "warning: " : "", text);
     (void)!write(STDERR_FILENO, line, (size_t)size);
+}
+
+const char *describe_file_error(int cause)
+{
+    struct rlimit limit;
+    if (cause == EFBIG && getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+        return "File too large; raise the limit (ulimit -f, LimitFSIZE=)";
+    return strerror(cause);
 }
 
 bool rate_limit_admits(struct rate_limit *limit, int64_t now)

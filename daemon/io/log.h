@@ -10,6 +10,9 @@
 /* Writes a line at once. It may block, so it is not for the real-time threads. */
 __attribute__((format(printf, 2, 3))) void log_now(int priority, const char *format, ...);
 
+/* As strerror, but it names the limit on a file's size if that may be the cause. */
+const char *describe_file_error(int cause);
+
 /* A burst of lines passes, and then only so many a second. Times are in ns. */
 struct rate_limit {
     int64_t earned_at; /* When the quota will be full again. */

@@ -28,6 +28,8 @@ faoc_status record_file_open(struct record_file *file, const char *path,
         name_by_time(file, settings->directory);
     struct stat info;
     const bool is_pipe = stat(file->path, &info) == 0 && S_ISFIFO(info.st_mode);
+    if (is_pipe)
+        log_now(LOG_INFO, "waiting for a reader of the pipe %s", file->path);
     const int handle =
         open(file->path, O_WRONLY | O_CLOEXEC | (is_pipe ? 0 : O_CREAT | O_EXCL), 0640);
     if (handle < 0 && (errno == ENOSPC || errno == EDQUOT)) {
@@ -49,14 +51,14 @@ faoc_status record_file_open(struct record_file *file, const char *path,
 
 static void give_up(struct record_file *file, const char *cause)
 {
-    log_now(LOG_ERR, "recording to %s has ended: %s", file->path, cause);
     atomic_store(&file->failed, true);
+    log_now(LOG_ERR, "recording to %s has ended: %s", file->path, cause);
 }
 
 static void put(struct record_file *file, const void *bytes, size_t size)
 {
     if (!atomic_load(&file->failed) && size && fwrite(bytes, size, 1, file->stream) != 1)
-        give_up(file, strerror(errno));
+        give_up(file, describe_file_error(errno));
     file->room -= size;
 }
 
@@ -94,7 +96,7 @@ void record_file_flush(struct record_file *file)
         return;
     const int64_t now = monotonic_time();
     if (fflush(file->stream) != 0) {
-        give_up(file, strerror(errno));
+        give_up(file, describe_file_error(errno));
     } else if (now - file->synced_at >= NS_PER_SECOND) {
         fdatasync(fileno(file->stream));
         file->synced_at = now;

@@ -33,6 +33,8 @@ static faoc_status replace_file(const struct directory *directory, const char *n
                       pwrite(file, &mark, 1, (off_t)size - 1) == 1 && fchmod(file, mode) == 0 &&
                       renameat(directory->handle, NEW_FILE, directory->handle, name) == 0;
     const faoc_status status = made ? FAOC_OK : directory_cannot("write", directory, name, error);
+    if (!made)
+        unlinkat(directory->handle, NEW_FILE, 0);
     close(file);
     return status;
 }

@@ -1,10 +1,11 @@
 #include "daemon/threads/supervisor.h"
 
 #include <inttypes.h>
-#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <systemd/sd-daemon.h>
+
+#include "daemon/threads/shutdown.h"
 
 enum {
     MAX_PERIOD_NS = 100000000,
@@ -15,9 +16,6 @@ enum {
     QUIET_START_NS = 1000000000,
 };
 
-static sem_t semaphore;
-static atomic_bool signalled;
-
 /* sd_notifyf would allocate. */
 __attribute__((format(printf, 1, 2))) static void notify(const char *format, ...)
 {
@@ -27,26 +25,6 @@ __attribute__((format(printf, 1, 2))) static void notify(const char *format, ...
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
     sd_notify(0, text);
-}
-
-static void on_signal(int number)
-{
-    (void)number;
-    atomic_store(&signalled, true);
-    sem_post(&semaphore);
-}
-
-sem_t *supervisor_catch_signals(void)
-{
-    sem_init(&semaphore, 0, 0);
-    const struct sigaction ending = {.sa_handler = on_signal, .sa_flags = SA_RESTART};
-    sigaction(SIGTERM, &ending, NULL);
-    sigaction(SIGINT, &ending, NULL);
-    if (signal(SIGHUP, SIG_IGN) != SIG_IGN) /* As nohup leaves it. */
-        sigaction(SIGHUP, &ending, NULL);
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
-    return &semaphore;
 }
 
 void supervisor_show_progress(void *context, size_t joint, size_t joints, const char *name)
@@ -105,7 +83,7 @@ void supervisor_run(struct server *server)
     struct seen seen = {.mode = FAOC_MODE_WAITING};
     notify("READY=1\nSTATUS=%s", faoc_mode_name(seen.mode));
     while (!atomic_load(&server->heartbeat.finished)) {
-        if (atomic_load(&signalled) && !seen.closing) {
+        if (shutdown_has_begun() && !seen.closing) {
             server_close(server);
             seen.closing = true;
             notify("STOPPING=1");
@@ -113,6 +91,6 @@ void supervisor_run(struct server *server)
         feed_watchdog(server, &seen);
         show_status(server, &seen);
         const struct timespec until = timespec_of(monotonic_time() + period);
-        sem_clockwait(&semaphore, CLOCK_MONOTONIC, &until);
+        sem_clockwait(shutdown_semaphore(), CLOCK_MONOTONIC, &until);
     }
 }

@@ -17,7 +17,7 @@ from pathlib import Path
 import pytest
 
 import wire
-from harness import ACE, FAOC, FAOCD, PATIENCE, Daemon, faoc, run, wait_until
+from harness import ACE, FAOC, FAOCD, PATIENCE, ROOT, Daemon, faoc, run, wait_until
 from setpoints import random_actions
 
 NOBODY = 65534
@@ -226,3 +226,21 @@ def test_socket_activation_and_the_journal(spawn, runtime_dir):
     assert daemon.stop() == 0
     assert (runtime_dir / "control.sock").is_socket()
     assert "<6>ready in" in daemon.log
+
+
+def test_the_unit_grants_the_highest_priority_that_can_be_configured(ace_with):
+    unit = (ROOT / "systemd/faocd.service").read_text()
+    granted = int(re.search(r"^LimitRTPRIO=(\d+)$", unit, re.MULTILINE)[1])
+    for priority, status in (granted, 0), (granted + 1, 1):
+        config = ace_with(f"daemon: {{realtime: {{tick_priority: {priority}}}}}")
+        faoc("check", "-c", config, status=status)
+
+
+@pytest.mark.parametrize("size", [0, 1024, 8192])
+def test_a_small_limit_on_file_size_is_named(runtime_dir, size):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+    result = run(FAOCD, "-c", ACE, "--runtime-dir", runtime_dir, preexec_fn=limit, status=1)
+    assert re.search(f"{runtime_dir}/.*File too large.*ulimit -f", result.stderr)
+    assert not (runtime_dir / "ring.new").exists()

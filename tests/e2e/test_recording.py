@@ -168,7 +168,7 @@ def test_a_full_disk_does_not_disturb_motion(start_daemon, spawn, tmp_path):
     assert not daemon.status()["recording"]
     assert daemon.stop() == listener.wait() == 0
     assert_within_limits(listener.stdout)
-    assert "has ended: File too large" in daemon.log
+    assert "has ended: File too large; raise the limit (ulimit -f" in daemon.log
     assert listener.stdout.startswith(faoc("replay", tmp_path / "recording").stdout)
 
 
