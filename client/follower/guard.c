@@ -36,11 +36,6 @@ static inline bool meet(faoc_state one, faoc_state other, faoc_state scale, doub
     return within_jump(one, other, largest_jump(scale, knot_rate), 1);
 }
 
-static inline faoc_state magnitude(faoc_state state)
-{
-    return (faoc_state){fabs(state.position), fabs(state.velocity), fabs(state.acceleration)};
-}
-
 /* A joint's limits for one plan. One that starts a little outside its range may go no further out.
  */
 struct bounds {
@@ -130,12 +125,12 @@ static bool admits_joint(const faoc_piece *pieces, size_t count, const faoc_join
     for (const faoc_piece *piece = pieces; piece < last && admitted; piece++) {
         const faoc_piece *next = piece + 1;
         const double time = (double)(int64_t)(next->first_knot - piece->first_knot) * interval;
-        admitted =
-            next->first_knot > piece->first_knot && time > 0 &&
-            (next->first_knot <= rest_knot || rests(piece)) &&
-            meet(faoc_state_after(piece->start, piece->jerk, time), next->start,
-                 faoc_state_after(magnitude(piece->start), fabs(piece->jerk), time), knot_rate) &&
-            keeps_bounds(&bounds, piece, time, next->start);
+        admitted = next->first_knot > piece->first_knot && time > 0 &&
+                   (next->first_knot <= rest_knot || rests(piece)) &&
+                   meet(faoc_state_after(piece->start, piece->jerk, time), next->start,
+                        faoc_state_after(state_magnitude(piece->start), fabs(piece->jerk), time),
+                        knot_rate) &&
+                   keeps_bounds(&bounds, piece, time, next->start);
     }
     return admitted;
 }
@@ -162,7 +157,7 @@ bool guard_joins(const struct guard *guard, const struct plan *parent, const str
     const double knot_rate = guard->grid.rate / (double)guard->grid.interval_ticks;
     const faoc_piece *pieces = plan->pieces;
     for (size_t joint = 0; joint < guard->joints; pieces += plan->counts[joint++])
-        if (!meet(reached[joint], pieces->start, magnitude(reached[joint]), knot_rate))
+        if (!meet(reached[joint], pieces->start, state_magnitude(reached[joint]), knot_rate))
             return false;
     return true;
 }

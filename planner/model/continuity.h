@@ -23,6 +23,11 @@
 /* The planner's share. The rest is for the rounding of a plan's sampling and slowing down. */
 #define SNAP_SHARE 0.9
 
+static inline faoc_state state_magnitude(faoc_state state)
+{
+    return (faoc_state){fabs(state.position), fabs(state.velocity), fabs(state.acceleration)};
+}
+
 /*
  * `scale` has the sizes of the terms that a state was computed from. A motion aimed at a position
  * takes on that position's rounding, spread over an interval.

@@ -80,14 +80,17 @@ static inline faoc_state state_slowed(faoc_state state, double slowdown)
                         state.acceleration / (slowdown * slowdown)};
 }
 
+static inline faoc_piece piece_slowed(faoc_piece piece, double slowdown)
+{
+    return (faoc_piece){piece.first_knot, state_slowed(piece.start, slowdown),
+                        piece.jerk / (slowdown * slowdown * slowdown)};
+}
+
 /* Scales the pieces to intervals that are `slowdown` times as long as those they were made for. */
 static inline void plan_slow_down(struct plan *plan, double slowdown)
 {
-    for (size_t index = 0; slowdown != 1 && index < plan->head.piece_count; index++) {
-        faoc_piece *piece = &plan->pieces[index];
-        piece->start = state_slowed(piece->start, slowdown);
-        piece->jerk /= slowdown * slowdown * slowdown;
-    }
+    for (size_t index = 0; slowdown != 1 && index < plan->head.piece_count; index++)
+        plan->pieces[index] = piece_slowed(plan->pieces[index], slowdown);
 }
 
 static inline bool plan_begins_stream(const struct plan_head *head)

@@ -6,13 +6,14 @@
 #include <unistd.h>
 
 #include <faoc/config.h>
-#include <faoc/path.h>
 
+#include "base/error.h"
 #include "base/random.h"
 #include "cli/csv/actions.h"
 #include "cli/csv/setpoints.h"
 #include "cli/inversion.h"
 #include "planner/api/planner.h"
+#include "tests/support/plan_chain.h"
 
 enum {
     STEPS = 400,
@@ -24,7 +25,6 @@ static const double LEAST_SHARE = 0.98;
 
 struct trip {
     faoc_planner *planner;
-    faoc_path *stop;
     size_t joints;
     size_t size;
     const char *names[FAOC_MAX_JOINTS];
@@ -63,28 +63,33 @@ static void draw_actions(struct trip *trip, uint64_t seed)
 }
 
 /* What `faoc plan` writes, without the rows between waypoints. */
+static void write_rows(const struct trip *trip, struct plan_chain *chain, FILE *stream)
+{
+    setpoints_write_header(stream, trip->names, trip->joints);
+    for (size_t step = 0; step < STEPS; step++) {
+        setpoints_write(stream, chain->tick, chain->robot.rate, chain->states, trip->joints, NULL);
+        if (!chain_succeeded(chain, chain_plan(chain, PLAN_ACTION, trip->actions[step], 0)))
+            return;
+        chain_play(chain, chain->robot.intervals);
+    }
+    for (;; chain_play(chain, 1)) {
+        setpoints_write(stream, chain->tick, chain->robot.rate, chain->states, trip->joints, NULL);
+        if (chain_intervals_left(chain) == 0)
+            return;
+    }
+}
+
 static bool write_plan(struct trip *trip, FILE *stream)
 {
-    faoc_planner *planner = trip->planner;
-    const faoc_grid grid = faoc_planner_grid(planner);
-    const uint64_t segment = faoc_planner_segment_ticks(planner);
-    setpoints_write_header(stream, trip->names, trip->joints);
-    faoc_planner_reset(planner, NULL, NULL);
-    for (size_t step = 0; step < STEPS; step++) {
-        setpoints_write(stream, step * segment, grid.rate, faoc_planner_state(planner),
-                        trip->joints, NULL);
-        if (faoc_planner_step(planner, trip->actions[step], NULL, &trip->error) != FAOC_OK)
-            return false;
-    }
-    if (faoc_planner_plan_stop(planner, NULL, trip->stop, &trip->error) != FAOC_OK)
-        return false;
-    const uint64_t length = faoc_path_intervals(trip->stop) * grid.interval_ticks;
-    for (uint64_t tick = 0; tick <= length; tick += grid.interval_ticks) {
-        faoc_state states[FAOC_MAX_JOINTS];
-        faoc_path_sample(trip->stop, tick, states);
-        setpoints_write(stream, STEPS * segment + tick, grid.rate, states, trip->joints, NULL);
-    }
-    return fflush(stream) == 0;
+    static struct chain_findings findings;
+    struct plan_chain chain;
+    faoc_planner_reset(trip->planner, NULL, NULL);
+    chain_create(&chain, trip->planner, &findings);
+    write_rows(trip, &chain, stream);
+    chain_destroy(&chain);
+    if (chain_fault(&findings))
+        error_format(&trip->error, FAOC_ERROR_NUMERIC, "%s", chain_fault(&findings));
+    return !chain_fault(&findings) && fflush(stream) == 0;
 }
 
 /* At either end of a nested action's first value, the second mostly has no effect. */
@@ -157,8 +162,7 @@ int main(int argc, char **argv)
     faoc_config *config = argc == 3 ? faoc_config_load(argv[1], &trip.error) : NULL;
     trip.planner = config ? faoc_planner_create(config, &trip.error) : NULL;
     faoc_config_destroy(config);
-    trip.stop = trip.planner ? faoc_path_create(trip.planner, &trip.error) : NULL;
-    if (!trip.stop) {
+    if (!trip.planner) {
         fprintf(stderr, "%s\n", trip.error.message);
         return 2;
     }
@@ -167,7 +171,6 @@ int main(int argc, char **argv)
     for (size_t joint = 0; joint < trip.joints; joint++)
         trip.names[joint] = faoc_planner_joint_name(trip.planner, joint);
     const size_t failures = count_failures(&trip, strtoull(argv[2], NULL, 10));
-    faoc_path_destroy(trip.stop);
     faoc_planner_destroy(trip.planner);
     return failures > 0;
 }

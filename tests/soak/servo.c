@@ -9,6 +9,8 @@
 #include <string.h>
 
 #include "harness/robots.h"
+#include "planner/api/planner.h"
+#include "tests/support/chance.h"
 #include "tests/support/gentle_loop.h"
 #include "tests/support/wild_targets.h"
 
@@ -26,6 +28,15 @@ struct totals {
     uint64_t errors;
 };
 
+/* Half of the continuous joints start far from 0, where positions are coarse. */
+static double draw_start(const faoc_planner *planner, size_t joint, uint64_t *seed)
+{
+    const struct joint_limits *limits = &planner->robot->joints[joint].limits;
+    if (joint_limits_are_continuous(limits) && chance_one_in(seed, 2))
+        return limits->position_bound * chance_log_uniform(seed, 1e-4, 0.5);
+    return robot_rest_position(planner, joint, seed);
+}
+
 static void soak(const struct planner_spec *spec, const char *name, uint64_t seed,
                  double joint_steps, struct totals *totals)
 {
@@ -34,7 +45,7 @@ static void soak(const struct planner_spec *spec, const char *name, uint64_t see
     faoc_state states[FAOC_MAX_JOINTS] = {{0}};
     uint64_t draws = seed;
     for (size_t joint = 0; joint < spec->joint_count; joint++)
-        states[joint].position = robot_rest_position(planner, joint, &draws);
+        states[joint].position = draw_start(planner, joint, &draws);
     totals->errors += faoc_planner_reset(planner, states, NULL) != FAOC_OK;
     const uint64_t segments = (uint64_t)ceil(joint_steps / (double)spec->joint_count);
     const struct chain_findings *findings = &result.findings;

@@ -9,6 +9,7 @@
 #include "client/follower/guard.h"
 #include "daemon/core/description.h"
 #include "planner/api/planner.h"
+#include "planner/plan/branch.h"
 
 enum {
     MAX_SLOWDOWN = 100
@@ -28,6 +29,7 @@ void chain_create(struct plan_chain *chain, faoc_planner *planner, struct chain_
         builder_create(&chain->builder, planner, 1, NULL) != FAOC_OK)
         abort();
     robot_describe(&chain->robot, planner, &settings, 1);
+    chain->slowed_robot = chain->robot;
     *findings = (struct chain_findings){0};
     limit_monitor_init(&findings->monitor, &planner->robot->spec, planner->states);
     chain_restart(chain, planner->states);
@@ -63,20 +65,27 @@ bool chain_succeeded(struct plan_chain *chain, faoc_status status)
     return status == FAOC_OK;
 }
 
-static const struct plan *slow_copy(struct plan *copy, const struct plan *plan, unsigned slowdown)
+/* As the builder of a slowed daemon makes it. */
+static struct plan *with_slowed_ticks(struct plan *copy, const struct plan *plan, unsigned slowdown)
 {
     memcpy(copy, plan, plan_size(plan->head.piece_count));
     copy->head.start_tick *= slowdown;
     copy->head.end_tick *= slowdown;
     copy->head.rest_tick *= slowdown;
-    plan_slow_down(copy, slowdown);
     return copy;
 }
 
-static void check_at(struct plan_chain *chain, unsigned slowdown)
+static const struct plan *slow_copy(struct plan *copy, const struct plan *plan, unsigned slowdown)
 {
-    struct guard guard = guard_for(&chain->robot);
-    guard.grid.interval_ticks *= slowdown;
+    plan_slow_down(with_slowed_ticks(copy, plan, slowdown), slowdown);
+    return copy;
+}
+
+/* The builder's latest plan, as the readers of this robot get it. */
+static void check(struct plan_chain *chain, const faoc_robot *robot)
+{
+    const unsigned slowdown = robot_slowdown(robot);
+    const struct guard guard = guard_for(robot);
     const struct plan *plan = slow_copy(chain->slowed, chain->builder.plan, slowdown);
     const bool admitted = plan_is_valid(plan, guard.joints) && guard_admits(&guard, plan);
     if (admitted &&
@@ -107,19 +116,37 @@ static void branch(const struct plan_chain *chain, uint64_t intervals, enum plan
     if (values)
         memcpy(request->values, values, request->head.value_count * sizeof *values);
     if (intervals)
-        plan_sample(chain->plan, robot->joints, robot_grid(robot), request->head.start_tick,
-                    request->start);
+        branch_states(chain->plan, robot, request->head.start_tick, request->start);
     else
         memcpy(request->start, chain->states, robot->joints * sizeof *request->start);
 }
 
+/* Chooses the next slowdown. True if a daemon with that would start the plan in other `states`. */
+static bool starts_elsewhere_slowed(struct plan_chain *chain, const struct plan_request *request,
+                                    faoc_state *states)
+{
+    faoc_robot *robot = &chain->slowed_robot;
+    robot->slowdown = 2 + chain->findings->plans % (MAX_SLOWDOWN - 1);
+    robot->interval_ticks = chain->robot.interval_ticks * robot->slowdown;
+    if (!request->head.parent)
+        return false;
+    branch_states(with_slowed_ticks(chain->slowed_parent, chain->plan, robot->slowdown), robot,
+                  request->head.start_tick * robot->slowdown, states);
+    return memcmp(states, request->start, robot->joints * sizeof *states) != 0;
+}
+
 static faoc_status build(struct plan_chain *chain, const struct plan_request *request)
 {
-    const faoc_status status = builder_build(&chain->builder, request, &chain->error);
-    if (status == FAOC_OK) {
-        check_at(chain, 1);
-        check_at(chain, 2 + chain->findings->plans++ % (MAX_SLOWDOWN - 1));
-    }
+    struct plan_request slowed = *request;
+    const bool differs = starts_elsewhere_slowed(chain, request, slowed.start);
+    faoc_status status = builder_build(&chain->builder, &slowed, &chain->error);
+    if (status == FAOC_OK)
+        check(chain, &chain->slowed_robot);
+    if (status == FAOC_OK && differs)
+        status = builder_build(&chain->builder, request, &chain->error);
+    if (status == FAOC_OK)
+        check(chain, &chain->robot);
+    chain->findings->plans += status == FAOC_OK;
     return status;
 }
 

@@ -23,6 +23,7 @@ struct plan_chain {
     faoc_robot robot;
     struct chain_findings *findings;
     uint64_t earlier_fallbacks;
+    faoc_robot slowed_robot;
     struct plan *plan; /* The one that plays. Its id is 0 if there is none. */
     struct plan *slowed;
     struct plan *slowed_parent;

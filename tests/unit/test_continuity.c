@@ -104,6 +104,20 @@ TEST(a_joint_in_small_units_comes_to_rest_at_zero)
     end(planner);
 }
 
+/* In millimetres. The chain tries each plan at another slowdown. */
+TEST(a_slowed_plan_joins_a_long_stop_where_that_passes_zero)
+{
+    faoc_planner *planner = begin_continuous(4000, 2000, 1e5);
+    uint64_t seed = 3;
+    for (int trial = 0; trial < 200; trial++) {
+        chain_restart(&chain, &(faoc_state){random_between(&seed, -3500, -1500), 3900, 0});
+        assert_ok(chain_plan(&chain, PLAN_STOP, NULL, 0), chain.error);
+        for (uint64_t knot = 1; knot < chain_intervals_left(&chain); knot++)
+            assert_ok(chain_probe(&chain, knot, PLAN_STOP, NULL), chain.error);
+    }
+    end(planner);
+}
+
 TEST(the_soaks_see_a_plan_that_the_guard_rejects)
 {
     faoc_planner *planner = begin_continuous(6, 30, 2000);
@@ -111,10 +125,10 @@ TEST(the_soaks_see_a_plan_that_the_guard_rejects)
     chain_play(&chain, 1);
     chain.states[0].position += 1e-12;
     assert_ok(chain_plan(&chain, PLAN_STOP, NULL, 0), chain.error);
-    assert_int_equal(findings.rejections, 2);
+    assert_int_equal(findings.rejections, 1);
     chain.robot.joint[0].max_jerk = 1;
     assert_ok(chain_probe(&chain, 0, PLAN_ACTION, (double[]){1, 1}), chain.error);
-    require(findings.rejections > 2 && chain_fault(&findings));
+    require(findings.rejections == 2 && chain_fault(&findings));
     chain_destroy(&chain);
     faoc_planner_destroy(planner);
 }
@@ -125,6 +139,7 @@ int main(void)
         cmocka_unit_test(the_largest_jump_is_that_of_the_released_readers),
         cmocka_unit_test(a_wheel_that_has_turned_far_moves_back_to_zero),
         cmocka_unit_test(a_joint_in_small_units_comes_to_rest_at_zero),
+        cmocka_unit_test(a_slowed_plan_joins_a_long_stop_where_that_passes_zero),
         cmocka_unit_test(the_soaks_see_a_plan_that_the_guard_rejects),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
