@@ -1,6 +1,7 @@
 #include "base/text/text.h"
 
 #include <errno.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -11,13 +12,11 @@ enum {
     NO_BREAK_SPACE = 0xa0,
     ZERO_WIDTH_SPACE = 0x200b,
     NARROW_SPACE = 0x202f,
-    HIGH_SURROGATE = 0xd800,
-    LOW_SURROGATE = 0xdc00,
-    SURROGATE_COUNT = 0x400,
     BYTE_ORDER_MARK = 0xfeff,
     REPLACEMENT = 0xfffd,
     LAST_CODE_POINT = 0x10ffff,
     LONGEST_CHARACTER = 4,
+    NO_CONVERTER = EOF - 1,
 };
 
 const char *text_name(const char *path)
@@ -50,7 +49,10 @@ void text_close(struct text_reader *reader)
 {
     if (reader->file && reader->file != stdin)
         fclose(reader->file);
+    if (reader->converter)
+        iconv_close(reader->converter);
     reader->file = NULL;
+    reader->converter = NULL;
 }
 
 static int next_byte(struct text_reader *reader)
@@ -86,63 +88,65 @@ static void detect_encoding(struct text_reader *reader)
     unread_byte(reader, first);
 }
 
-static long long next_unit(struct text_reader *reader)
+static const char *encoding_name(const struct text_reader *reader)
 {
-    long long unit = 0;
-    for (size_t index = 0; index < reader->unit_size; index++) {
-        const long long byte = next_byte(reader);
-        if (byte == EOF)
-            return index ? REPLACEMENT : EOF;
-        unit = reader->big_endian ? unit << 8 | byte : unit | byte << 8 * index;
+    static const char *const names[][2] = {
+        {"UTF-8", "UTF-8"}, {"UTF-16LE", "UTF-16BE"}, {"UTF-32LE", "UTF-32BE"}};
+    return names[reader->unit_size / 2][reader->big_endian];
+}
+
+/* glibc has UTF-8 built in, and loads a module for each of the others. */
+static bool open_converter(struct text_reader *reader)
+{
+    if (!reader->converter) {
+        iconv_t converter = iconv_open("WCHAR_T", encoding_name(reader));
+        reader->converter = (intptr_t)converter == -1 ? NULL : converter;
     }
-    return unit;
+    return reader->converter;
 }
 
-static long long finish_utf8(struct text_reader *reader, long long lead)
+/* Returns 0, EINVAL if the bytes are only the start of a character, or EILSEQ. */
+static int convert(struct text_reader *reader, char *bytes, size_t size, wchar_t *point)
 {
-    static const long long least[] = {0, 0x80, 0x800, 0x10000};
-    if (lead < 0xc0 || lead > 0xf4)
-        return REPLACEMENT;
-    const int following = 1 + (lead >= 0xe0) + (lead >= 0xf0);
-    long long point = lead & (0x3f >> following);
-    for (int index = 0; index < following; index++) {
-        const int byte = next_byte(reader);
-        if ((byte & 0xc0) != 0x80) {
-            unread_byte(reader, byte);
-            return REPLACEMENT;
-        }
-        point = point << 6 | (byte & 0x3f);
+    char *out = (char *)point;
+    size_t room = sizeof *point;
+    return iconv(reader->converter, &bytes, &size, &out, &room) == (size_t)-1 ? errno : 0;
+}
+
+static size_t append_unit(struct text_reader *reader, char *bytes, size_t size)
+{
+    for (int byte; (byte = next_byte(reader)) != EOF;) {
+        bytes[size++] = (char)byte;
+        if (size % reader->unit_size == 0)
+            break;
     }
-    return point < least[following] ? REPLACEMENT : point;
+    return size;
 }
 
-static bool is_surrogate(long long unit, long long first)
-{
-    return unit >= first && unit < first + SURROGATE_COUNT;
-}
-
-static long long finish_utf16(struct text_reader *reader, long long high)
-{
-    const long long low = next_unit(reader);
-    if (is_surrogate(low, LOW_SURROGATE))
-        return 0x10000 + (high - HIGH_SURROGATE) * SURROGATE_COUNT + (low - LOW_SURROGATE);
-    if (low != EOF) {
-        unread_byte(reader, (int)(reader->big_endian ? low & 0xff : low >> 8));
-        unread_byte(reader, (int)(reader->big_endian ? low >> 8 : low & 0xff));
-    }
-    return REPLACEMENT;
-}
-
+/* iconv gets a code unit at a time, so that a pipe is never read beyond the end of a line. */
 static int next_code_point(struct text_reader *reader)
 {
-    long long point = next_unit(reader);
-    if (reader->unit_size == 1 && point >= 0x80)
-        point = finish_utf8(reader, point);
-    else if (reader->unit_size == 2 && is_surrogate(point, HIGH_SURROGATE))
-        point = finish_utf16(reader, point);
-    const bool valid = point <= LAST_CODE_POINT && !is_surrogate(point, HIGH_SURROGATE) &&
-                       !is_surrogate(point, LOW_SURROGATE);
-    return valid ? (int)point : REPLACEMENT;
+    const int first = next_byte(reader);
+    if (first == EOF || (reader->unit_size == 1 && first < 0x80))
+        return first;
+    unread_byte(reader, first);
+    if (!open_converter(reader))
+        return NO_CONVERTER;
+    char bytes[LONGEST_CHARACTER];
+    for (size_t before = 0, size; before < sizeof bytes; before = size) {
+        size = append_unit(reader, bytes, before);
+        wchar_t point = 0;
+        const int failure = size > before ? convert(reader, bytes, size, &point) : EILSEQ;
+        if (!failure)
+            return point <= LAST_CODE_POINT ? (int)point : REPLACEMENT;
+        if (failure != EINVAL) {
+            /* The unit that does not continue a character may begin the next. */
+            while (before && size > before)
+                unread_byte(reader, (unsigned char)bytes[--size]);
+            break;
+        }
+    }
+    return REPLACEMENT;
 }
 
 /* Skips invisible characters, and turns each line ending into LF and each space into ' '. */
@@ -196,6 +200,11 @@ static faoc_status read_until(struct text_reader *reader, int last, char *text, 
     int point;
     reader->line++;
     while ((point = next_character(reader)) != last && point != EOF) {
+        if (point == NO_CONVERTER)
+            return error_set(error, FAOC_ERROR_IO,
+                             "%s is in %s, which this system's iconv cannot convert; save it as "
+                             "UTF-8, or install the C library's gconv modules",
+                             reader->name, encoding_name(reader));
         if (point < ' ' && point != '\n' && point != '\t')
             return error_set(error, FAOC_ERROR_FORMAT,
                              "%s:%zu: control character 0x%02x: this is not a text file; save or "

@@ -5,6 +5,7 @@
 #ifndef BASE_TEXT_TEXT_H
 #define BASE_TEXT_TEXT_H
 
+#include <iconv.h>
 #include <stdbool.h>
 #include <stdio.h>
 
@@ -19,6 +20,7 @@ struct text_reader {
     size_t line;      /* The last one read, from 1. */
     size_t unit_size; /* Bytes in a code unit; 0 until the encoding is known. */
     bool big_endian;
+    iconv_t converter; /* NULL until a character needs it. */
     bool after_return;
     unsigned char unread[4]; /* A stack of bytes that were read too early. */
     size_t unread_count;

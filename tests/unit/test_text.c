@@ -54,11 +54,14 @@ TEST(line_endings_and_invalid_bytes_are_made_uniform)
         {"a", "a"},
         {"a\r\nb\rc\n\r\n\x1a", "a\nb\nc\n\n"},
         {"9\xb0 \xe9\n", "9" TEXT_REPLACEMENT " " TEXT_REPLACEMENT "\n"},
-        {"x\xc0\x80\xed\xa0\x80", "x" TEXT_REPLACEMENT TEXT_REPLACEMENT},
+        {"x\xed\xa0y\xf4\x90\x80\x80", "x" TEXT_REPLACEMENT "y" TEXT_REPLACEMENT},
+        {"x\xc0\x80", "x" TEXT_REPLACEMENT TEXT_REPLACEMENT},
     };
     for (size_t index = 0; index < COUNT_OF(cases); index++)
         assert_decodes(cases[index][0], strlen(cases[index][0]), cases[index][1]);
     assert_decodes("a\0\x00\xd8z\0", 6, "a" TEXT_REPLACEMENT "z");
+    assert_decodes("a\0\x00\xdcz\0\x00\xd8", 8, "a" TEXT_REPLACEMENT "z" TEXT_REPLACEMENT);
+    assert_decodes("a\0\0\0\0\0\x11\0z\0\0\0y", 13, "a" TEXT_REPLACEMENT "z" TEXT_REPLACEMENT);
 }
 
 TEST(binary_and_oversized_files_are_refused)
