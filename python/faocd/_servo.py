@@ -1,5 +1,6 @@
 """The C library's servos, each with its own clock, for one robot or a batch."""
 
+from collections.abc import Callable
 from ctypes import byref
 from typing import Any
 
@@ -15,12 +16,14 @@ from .errors import ArgumentError
 MAX_TARGETS = 2048
 MAX_SMOOTHING = 0.5
 IN_STEP = 1
+FARTHEST_START = 1e8  # Seconds: three years. Unix time is far beyond it.
 
 
 class Chunk:
     """Targets as a caller gives them, for robots of shape `leading`: () or (robots,).
 
     Its arrays are (*leading, count) for the times, and (*leading, count, joints) otherwise.
+    `now` gives the present on the times' clock, and is called only if they are large.
     """
 
     def __init__(
@@ -30,6 +33,7 @@ class Chunk:
         velocities: ArrayLike | None,
         leading: tuple[int, ...],
         joints: int,
+        now: Callable[[], float] = lambda: 0.0,
     ) -> None:
         given = _arguments.numbers(targets, "targets")
         single = given.shape == (*leading, joints)
@@ -49,6 +53,12 @@ class Chunk:
         if self.count == 1 and offsets.shape == leading:
             offsets = offsets[..., None]
         self.times = np.broadcast_to(offsets, shape[:-1])
+        start = float(self.times[..., 0].max(initial=0))
+        if FARTHEST_START < start < np.inf and start - now() > FARTHEST_START:
+            raise ArgumentError(
+                f"times begin at {start:.15g}, which looks like Unix time; they are seconds from "
+                "now, so subtract the present time"
+            )
         self.positions = given.reshape(shape)
         self.velocities = None
         if velocities is not None:

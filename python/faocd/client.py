@@ -226,7 +226,8 @@ class Client(Connection):
         `times` are seconds from now, or from `tick`, such as that of the policy's observation. The
         daemon carries on through the targets, and comes to rest on the last.
         """
-        chunk = _servo.Chunk(targets, times, velocities, (), self.joints)
+        now = (lambda: (self.status().tick - tick) / self.rate) if tick else lambda: 0.0
+        chunk = _servo.Chunk(targets, times, velocities, (), self.joints, now)
         offsets = np.ascontiguousarray(chunk.times)
         vector = None if state is None else self._state(state)
         request = _structs.Targets(

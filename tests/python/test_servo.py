@@ -252,3 +252,19 @@ def test_a_smooth_path_known_ahead_has_no_jolt_at_its_turns(frequency):
     segments += [planner.servo() for _ in range(290)]
     acceleration = np.concatenate([segment.acceleration for segment in segments[30:]])
     assert np.abs(np.diff(acceleration, axis=0)).max() * 1000 < 0.5 * frequency**3 + 10  # Of 2500.
+
+
+@pytest.mark.parametrize("clock", [1.75e9, 1.75e12, 1.75e18])
+def test_unix_times_are_refused_and_change_nothing(planner, clock):
+    with pytest.raises(faocd.ArgumentError, match="Unix time; they are seconds from now"):
+        planner.servo(np.full((2, 8), 0.1), [clock, clock * 1.01])
+    batch = faocd.BatchPlanner(planner, 2)
+    with pytest.raises(faocd.ArgumentError, match="Unix time"):
+        batch.servo(np.full((2, 8), 0.1), [0, clock])
+    for each in (planner, batch):
+        with pytest.raises(faocd.ArgumentError, match="no target yet"):
+            each.servo()
+
+
+def test_a_chunk_may_end_far_in_the_future(planner):
+    assert planner.servo(np.full((2, 8), 0.1), [0, 1e9]).velocity.any()
