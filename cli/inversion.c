@@ -199,42 +199,32 @@ static faoc_status invert_steps(struct inverter *inverter, faoc_error *error)
 }
 
 /* A column that is not read may be the time, under a name that is not known. */
-static faoc_status check_timing(const struct inverter *inverter, faoc_error *error)
+static void warn_of_timing(const struct inverter *inverter, const struct log_options *options)
 {
-    const bool timed = !isnan(inverter->shown.start_time);
-    const bool rated = !isnan(inverter->job->row_rate);
-    const char *spare = table_spare_column(inverter->shown.table);
-    if (timed && rated)
-        return error_set(error, FAOC_ERROR_ARGUMENT,
-                         "the file has a time column; leave out --rate");
-    if (!timed && !rated && spare)
+    const char *spare = log_spare_column(inverter->shown.log);
+    if (!log_has_time_column(inverter->shown.log) && options->rate == 0 && !options->time && spare)
         fprintf(inverter->job->messages,
                 "faoc invert: warning: no column is known to be the time, so the rows are taken "
-                "to be at %g Hz; if '%s' is the time, call it time or time_ms, or else give "
+                "to be at %g Hz; if '%s' is the time, name it with --time-column, or else give "
                 "--rate\n",
                 faoc_planner_grid(inverter->planner).rate, escaped(spare).text);
-    return FAOC_OK;
 }
 
-static faoc_status begin(struct inverter *inverter, faoc_error *error)
+static faoc_status begin(struct inverter *inverter, const struct log_options *options,
+                         faoc_error *error)
 {
     faoc_planner *planner = inverter->planner;
     const struct inversion_job *job = inverter->job;
-    const double rate = isnan(job->row_rate) ? faoc_planner_grid(planner).rate : job->row_rate;
-    faoc_status status = demonstration_open(&inverter->shown, job->path, planner, rate, error);
-    if (status == FAOC_OK)
-        status = check_timing(inverter, error);
+    faoc_status status = demonstration_open(&inverter->shown, job->path, planner, options, error);
     if (status != FAOC_OK)
         return status;
+    warn_of_timing(inverter, options);
     status = faoc_planner_reset(planner, inverter->shown.last, error);
     if (status != FAOC_OK) {
         error_prefix(error, "the first row: ");
         return status;
     }
-    const char *names[FAOC_MAX_JOINTS];
-    for (size_t joint = 0; joint < inverter->shown.joints; joint++)
-        names[joint] = faoc_planner_joint_name(planner, joint);
-    actions_write_header(job->actions, names, inverter->shown.joints,
+    actions_write_header(job->actions, inverter->shown.names, inverter->shown.joints,
                          faoc_planner_action_size(planner));
     return FAOC_OK;
 }
@@ -253,10 +243,11 @@ static void summarise(const struct inverter *inverter)
                 inverter->first_inexact_step);
 }
 
-faoc_status inversion_run(faoc_planner *planner, const struct inversion_job *job, faoc_error *error)
+faoc_status inversion_run_as(faoc_planner *planner, const struct inversion_job *job,
+                             const struct log_options *options, faoc_error *error)
 {
     struct inverter inverter = {planner, job, .stop = faoc_path_create(planner, error)};
-    faoc_status status = inverter.stop ? begin(&inverter, error) : FAOC_ERROR_MEMORY;
+    faoc_status status = inverter.stop ? begin(&inverter, options, error) : FAOC_ERROR_MEMORY;
     if (status == FAOC_OK)
         status = invert_steps(&inverter, error);
     summarise(&inverter);

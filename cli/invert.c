@@ -1,6 +1,4 @@
 /* faoc invert: a demonstration to the actions that reproduce it. */
-#include <math.h>
-
 #include <faoc/waypoint.h>
 
 #include "cli/common/command.h"
@@ -9,19 +7,19 @@
 
 static faoc_status run_invert(const struct arguments *arguments, faoc_error *error)
 {
-    struct inversion_job job = {
+    const struct inversion_job job = {
         .path = arguments->operands[0],
         .flags = option_text(arguments, "nearest") ? FAOC_WAYPOINT_NEAREST : 0,
-        .row_rate = NAN,
         .actions = stdout,
         .messages = stderr,
     };
-    if (option_number(arguments, "rate", 1e-3, 1e6, &job.row_rate, error) != FAOC_OK)
+    struct log_options options;
+    if (log_options_parse(&options, arguments, error) != FAOC_OK)
         return FAOC_ERROR_ARGUMENT;
     struct robot robot;
     faoc_status status = robot_open(&robot, arguments, error);
     if (status == FAOC_OK)
-        status = inversion_run(robot.planner, &job, error);
+        status = inversion_run_as(robot.planner, &job, &options, error);
     robot_close(&robot);
     return status;
 }
@@ -31,13 +29,14 @@ const struct command invert_command = {
     .summary = "turn a CSV of setpoints into the actions that reproduce it",
     .description =
         "Starts from the first row, and writes an action for the waypoint at the end of each\n"
-        "segment. It needs NAME_pos and NAME_vel for each joint. With a time column, the rows\n"
+        "segment. It needs each joint's position and velocity. With a time column, the rows\n"
         "between waypoints may be left out. The stop that `faoc plan` appends gets no actions.\n"
         "A waypoint that cannot be reached ends the output, with exit status 1.\n",
     .options =
         (const struct option_spec[]){
             OPTION_CONFIG,
             {"nearest", .help = "move such a waypoint to the nearest that can, and say so"},
+            OPTIONS_LOG,
             {"rate", "HZ", .help = "rows a second, if they have no time (the planner's rate)"},
             {0}},
     .operands = "SETPOINTS.csv",

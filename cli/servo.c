@@ -41,7 +41,7 @@ static faoc_status merge_known_rows(struct follower *follower, double now, faoc_
     struct target_file *file = &follower->file;
     faoc_status status = FAOC_OK;
     while (status == FAOC_OK && !file->ended) {
-        const double time = file->time - follower->origin;
+        const double time = file->elapsed;
         const double known = fmax(time - follower->lookahead, follower->earliest);
         if (known > now || faoc_servo_room(follower->servo, known) == 0)
             break;
@@ -50,7 +50,7 @@ static faoc_status merge_known_rows(struct follower *follower, double now, faoc_
         if (status == FAOC_OK) {
             status = target_file_next(file, error);
         } else {
-            table_locate(file->table, error);
+            log_locate(file->log, error);
             file->ended = true;
         }
     }
@@ -73,15 +73,18 @@ static faoc_status prepare(struct follower *follower, const struct arguments *ar
                            faoc_error *error)
 {
     struct robot *robot = &follower->robot;
-    faoc_status status = robot_open(robot, arguments, error);
+    struct log_options options;
+    faoc_status status = log_options_parse(&options, arguments, error);
+    if (status == FAOC_OK)
+        status = robot_open(robot, arguments, error);
     if (status != FAOC_OK)
         return status;
     follower->rate = faoc_planner_grid(robot->planner).rate;
     follower->servo = faoc_servo_create(robot->planner, FAOC_SERVO_MAX_TARGETS, error);
     status = follower->servo ? configure(follower, arguments, error) : FAOC_ERROR_MEMORY;
     if (status == FAOC_OK)
-        status = target_file_open(&follower->file, arguments->operands[0], robot->names,
-                                  robot->joints, error);
+        status = target_file_open_as(&follower->file, arguments->operands[0], robot->names,
+                                     robot->joints, &options, error);
     follower->origin = follower->file.time;
     if (status == FAOC_OK && !option_text(arguments, "start"))
         status = start_at_first_target(follower, error);
@@ -150,7 +153,7 @@ static void warn(const struct follower *follower)
     if (clamped)
         fprintf(stderr,
                 "faoc servo: warning: %" PRIu64 " target positions were outside the usable range, "
-                "and were clamped\n",
+                "and were clamped; if they are in degrees, give --unit deg\n",
                 clamped);
     const uint64_t fallbacks = faoc_planner_fallbacks(follower->robot.planner);
     if (fallbacks)
@@ -180,8 +183,9 @@ const struct command servo_command = {
     .description =
         "Follows the targets from the first row's time, and ends at rest on the last. The start\n"
         "is at rest, on the first target by default. TARGETS.csv has the columns time and each\n"
-        "joint's NAME or NAME_pos, with NAME_vel optional. A target outside the range is clamped.\n"
-        "A bad row ends the targets there, with exit status 1.\n",
+        "joint's NAME or NAME_pos, with NAME_vel optional. Logs of LeRobot, PlotJuggler, RTDE and\n"
+        "ROS are read as they are, and others with --columns. A target outside the range is\n"
+        "clamped. A bad row ends the targets there, with exit status 1.\n",
     .options =
         (const struct option_spec[]){
             OPTION_CONFIG,
@@ -189,6 +193,8 @@ const struct command servo_command = {
             {"lookahead", "SECONDS", .help = "a target is known this long before its time (0)"},
             {"smoothing", "SECONDS", .help = "0 is quickest, up to 0.5 (planner.servo.smoothing)"},
             {"in-step", .help = "follow a jump along a straight line"},
+            OPTIONS_LOG,
+            OPTION_ROW_RATE,
             {0}},
     .operands = "TARGETS.csv",
     .min_operands = 1,

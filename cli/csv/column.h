@@ -4,12 +4,9 @@
 
 #include <stdbool.h>
 
-/* A column of this name is also found under the other names of a time, and is read in seconds. */
-#define TIME_COLUMN "time"
-
 struct table_column {
     char name[80];
-    bool optional; /* If the header lacks it, its value is NaN. */
+    bool optional; /* If the header lacks it, or the first row leaves it empty, it is NaN. */
 };
 
 #endif

@@ -6,15 +6,14 @@
 
 #include <faoc/planner.h>
 
-#include "cli/csv/table.h"
+#include "cli/csv/log.h"
 
 struct demonstration {
-    struct table *table;
+    struct log *log;
+    const char *names[FAOC_MAX_JOINTS];
     const faoc_planner *planner;
     size_t joints;
     bool has_accelerations; /* If not, the first row's are 0 and the others' NaN. */
-    double start_time;      /* NaN without a time column. */
-    double ticks_a_row;     /* For a file without one. */
     size_t rows;            /* Read so far. */
     double last_tick;       /* Of the latest row, counted from the first. */
     faoc_state last[FAOC_MAX_JOINTS];
@@ -27,11 +26,12 @@ struct demonstration {
 };
 
 /*
- * Reads the first row. Rows without a time are `row_rate` to a second. Close the demonstration
- * whether or not this succeeds.
+ * Reads the first row. Rows without a time or a rate are ticks. Close the demonstration whether or
+ * not this succeeds.
  */
 faoc_status demonstration_open(struct demonstration *demonstration, const char *path,
-                               const faoc_planner *planner, double row_rate, faoc_error *error);
+                               const faoc_planner *planner, const struct log_options *options,
+                               faoc_error *error);
 void demonstration_close(struct demonstration *demonstration);
 
 /* The states after `step` steps, which last until the next call, or NULL if the file ends first. */

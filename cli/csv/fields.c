@@ -1,7 +1,9 @@
 #include "cli/csv/fields.h"
 
 #include <string.h>
+#include <strings.h>
 
+#include "base/error.h"
 #include "base/text/number.h"
 #include "base/text/text.h"
 
@@ -150,6 +152,20 @@ void fields_split(struct fields *fields, const char *line, char separator)
     }
 }
 
+faoc_status fields_of_option(struct fields *fields, const char *flag, const char *text,
+                             faoc_error *error)
+{
+    fields_split(fields, strlen(text) <= CSV_MAX_LINE ? text : "", ',');
+    bool whole = fields->count && !fields->syntax_error;
+    for (size_t index = 0; index < fields->count; index++)
+        whole &= *fields->text[index] != '\0';
+    if (!whole)
+        return error_set(error, FAOC_ERROR_ARGUMENT,
+                         "--%s is '%.80s'; give a list with commas between, and no empty entry",
+                         flag, text);
+    return FAOC_OK;
+}
+
 struct escaped_text field_title(const char *name)
 {
     struct escaped_text title = {"'"};
@@ -171,4 +187,13 @@ bool field_number(const char *field, double *value, char *mark)
     memcpy(pointed, field, size);
     pointed[whole] = '.';
     return number_parse(pointed, value);
+}
+
+bool field_is_float(const char *field)
+{
+    double value;
+    char mark;
+    const char *word = field + (*field == '-');
+    return field_number(field, &value, &mark) || !strcasecmp(word, "nan") ||
+           !strcasecmp(word, "inf");
 }

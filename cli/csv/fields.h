@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include <faoc/base.h>
+
 #include "base/escape.h"
 
 enum {
@@ -25,6 +27,10 @@ char fields_separator(const char *line);
 /* Fields are trimmed and unquoted. A # that begins the line or follows a blank starts a comment. */
 void fields_split(struct fields *fields, const char *line, char separator);
 
+/* The value of a flag, with commas between its entries. None may be empty. */
+faoc_status fields_of_option(struct fields *fields, const char *flag, const char *text,
+                             faoc_error *error);
+
 /* Whether `text` is one word that a spreadsheet in some language may have written for an error. */
 bool field_may_be_error_value(const char *text);
 
@@ -34,5 +40,8 @@ struct escaped_text field_title(const char *name);
 
 /* A finite number with a decimal point or comma. `*mark` is set to that, or to 0 for neither. */
 bool field_number(const char *field, double *value, char *mark);
+
+/* Whether a field is such a number, or NaN or an infinity. */
+bool field_is_float(const char *field);
 
 #endif

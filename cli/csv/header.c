@@ -1,7 +1,7 @@
 #include "cli/csv/header.h"
 
 #include <ctype.h>
-#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -13,8 +13,7 @@ static int fold(char character)
     return character == ' ' || character == '-' ? '_' : tolower((unsigned char)character);
 }
 
-/* Equal but for case, and for spaces or hyphens in place of underscores. */
-static bool names_alike(const char *one, const char *other)
+bool header_names_alike(const char *one, const char *other)
 {
     for (; *one && fold(*one) == fold(*other); one++)
         other++;
@@ -26,32 +25,61 @@ static bool names_equal(const char *one, const char *other)
     return strcmp(one, other) == 0;
 }
 
-/* How many fields match `name`. `*field` is the last of them. */
-static size_t find_fields(const struct fields *line, const char *name,
-                          bool (*match)(const char *, const char *), size_t *field)
+static bool ends_in_name(const char *title, const char *name)
+{
+    const size_t length = strlen(title);
+    const size_t start = length - strlen(name);
+    return start > 0 && start < length && strchr("./", title[start - 1]) &&
+           header_names_alike(title + start, name);
+}
+
+static struct matches find_fields(const struct fields *line, const char *name,
+                                  bool (*match)(const char *, const char *))
 {
     const struct escaped_text title = field_title(name);
-    size_t matches = 0;
+    struct matches matches = {0};
     for (size_t index = 0; index < line->count; index++) {
-        if (match(line->text[index], name) || match(line->text[index], title.text)) {
-            *field = index;
-            matches++;
-        }
+        if (!match(line->text[index], name) && !match(line->text[index], title.text))
+            continue;
+        if (matches.count++ == 0)
+            matches.first = index;
+        matches.last = index;
     }
     return matches;
 }
 
+struct matches header_find(const struct fields *header, const char *title)
+{
+    const struct matches equal = find_fields(header, title, names_equal);
+    return equal.count ? equal : find_fields(header, title, header_names_alike);
+}
+
+struct matches header_find_ending(const struct fields *header, const char *title)
+{
+    return find_fields(header, title, ends_in_name);
+}
+
+size_t header_column_number(const char *given)
+{
+    const size_t number = given[strspn(given, "0123456789")] ? 0 : strtoul(given, NULL, 10);
+    return number <= CSV_MAX_FIELDS ? number : 0;
+}
+
+struct matches header_find_given(const struct fields *header, const char *given)
+{
+    const size_t number = header_column_number(given);
+    return number ? (struct matches){1, number - 1, number - 1} : header_find(header, given);
+}
+
 bool header_names_columns(const struct fields *line, const struct layout *layout)
 {
-    size_t field;
     for (size_t column = 0; column < layout->count; column++)
-        if (find_fields(line, layout->columns[column].name, names_alike, &field))
+        if (header_find(line, layout->columns[column].name).count)
             return true;
     return false;
 }
 
-/* Whether the fields are 0, 1, 2..., as pandas calls columns that have no names. */
-static bool is_column_numbers(const struct fields *line)
+bool header_is_column_numbers(const struct fields *line)
 {
     const size_t first = line->count && !*line->text[0];
     for (size_t index = first; index < line->count; index++) {
@@ -86,39 +114,36 @@ bool header_is_row(const struct fields *line, const struct layout *layout)
         numbers += number;
         attempts += number || looks_numeric(line->text[index]);
     }
-    if (is_column_numbers(line))
+    if (header_is_column_numbers(line))
         return false;
     /* A title may hold a date, but a faulty first row must never be skipped as a title. */
     return 2 * numbers > line->count || (attempts > 1 && attempts == line->count) ||
            (attempts && line->count == layout->count);
 }
 
-static bool is_time(const struct table_column *column)
+static bool is_si_unit(const char *field)
 {
-    return strcmp(column->name, TIME_COLUMN) == 0;
+    static const char *const units[] = {"s", "sec", "rad", "m", "rad/s", "m/s", "rad/s^2", "m/s^2"};
+    field += strspn(field, "[(");
+    const size_t length = strcspn(field, "])");
+    for (size_t index = 0; index < sizeof units / sizeof *units; index++)
+        if (length == strlen(units[index]) && strncmp(field, units[index], length) == 0)
+            return true;
+    return false;
 }
 
-static faoc_status find_time(const struct fields *header, size_t *field, faoc_error *error)
+bool header_is_si_units(const struct fields *line, const struct layout *layout)
 {
-    for (size_t index = 0; index < header->count; index++) {
-        if (time_column_units(header->text[index]) == 0)
+    bool any = false;
+    for (size_t column = 0; column < layout->count; column++) {
+        const size_t field = layout->field[column];
+        if (field >= line->count || !line->text[field][strspn(line->text[field], "[(-)]")])
             continue;
-        if (*field != COLUMN_ABSENT)
-            return error_set(error, FAOC_ERROR_FORMAT,
-                             "both '%s' and '%s' could be the time; keep one, or call it time",
-                             header->text[*field], header->text[index]);
-        *field = index;
+        if (!is_si_unit(line->text[field]))
+            return false;
+        any = true;
     }
-    return FAOC_OK;
-}
-
-static void note_spare_column(struct layout *layout, const struct fields *header, const bool *taken)
-{
-    layout->spare[0] = '\0';
-    for (size_t field = 0; field < header->count && !layout->spare[0]; field++)
-        if (!taken[field])
-            snprintf(layout->spare, sizeof layout->spare, "%s",
-                     *header->text[field] ? header->text[field] : "(no name)");
+    return any;
 }
 
 faoc_status layout_by_name(struct layout *layout, const struct fields *header, faoc_error *error)
@@ -127,27 +152,16 @@ faoc_status layout_by_name(struct layout *layout, const struct fields *header, f
     layout->width = header->count;
     for (size_t column = 0; column < layout->count; column++) {
         const char *name = layout->columns[column].name;
-        size_t field = COLUMN_ABSENT;
-        size_t matches = find_fields(header, name, names_equal, &field);
-        if (!matches)
-            matches = find_fields(header, name, names_alike, &field);
-        if (matches > 1)
+        const struct matches matches = header_find(header, name);
+        if (matches.count > 1)
             return error_set(error, FAOC_ERROR_FORMAT,
-                             "the header has %zu columns called %s; keep one", matches, name);
-        const bool time = is_time(&layout->columns[column]);
-        if (time && !matches && find_time(header, &field, error) != FAOC_OK)
-            return FAOC_ERROR_FORMAT;
-        const bool found = field != COLUMN_ABSENT;
-        if (found ? taken[field] : !layout->columns[column].optional)
+                             "the header has %zu columns called %s; keep one", matches.count, name);
+        if (matches.count ? taken[matches.first] : !layout->columns[column].optional)
             return error_set(error, FAOC_ERROR_FORMAT,
                              "the header has no column %s; name every column, or none", name);
-        if (found)
-            taken[field] = true;
-        if (found && time)
-            layout->time_units = time_column_units(header->text[field]);
-        layout->field[column] = field;
+        taken[matches.first] |= matches.count > 0;
+        layout->field[column] = matches.count ? matches.first : COLUMN_ABSENT;
     }
-    note_spare_column(layout, header, taken);
     return FAOC_OK;
 }
 
@@ -155,7 +169,7 @@ static bool names_an_index(const char *name)
 {
     static const char *const names[] = {"", "Unnamed: 0", "index", "step"};
     for (size_t index = 0; index < sizeof names / sizeof *names; index++)
-        if (names_alike(name, names[index]))
+        if (header_names_alike(name, names[index]))
             return true;
     return time_column_units(name) > 0;
 }
@@ -188,16 +202,15 @@ static faoc_status check_order(const struct layout *layout, const struct fields 
 }
 
 faoc_status layout_by_position(struct layout *layout, const struct fields *header,
-                               faoc_error *error)
+                               const struct fields *row, faoc_error *error)
 {
+    (void)row;
     const char *title = header->count ? header->text[0] : "";
-    const bool timed = is_time(&layout->columns[0]) && time_column_units(title) > 0;
+    const bool timed =
+        strcmp(layout->columns[0].name, TIME_COLUMN) == 0 && time_column_units(title) > 0;
     /* A first column that counts the rows is never data, even if that leaves too few. */
     const size_t first =
         !timed && header->count >= layout->count && header->count > 1 && names_an_index(title);
-    const double units = header->count > first ? time_column_units(header->text[first]) : 0;
-    layout->time_units = units > 0 ? units : 1;
-    layout->spare[0] = '\0';
     layout->width = first + layout->count;
     for (size_t column = 0; column < layout->count; column++)
         layout->field[column] = first + column;

@@ -7,7 +7,7 @@
 
 #include <faoc/base.h>
 
-#include "cli/csv/column.h"
+#include "cli/csv/header.h"
 
 struct table;
 
@@ -18,13 +18,17 @@ struct table;
  */
 struct table *table_open(const char *path, const struct table_column *columns, size_t count,
                          faoc_error *error);
+
+/* The same, for a kind of file that has rules of its own. `context` goes into its layout. */
+struct table *table_open_by(const struct header_rules *rules, void *context, const char *path,
+                            const struct table_column *columns, size_t count, faoc_error *error);
 void table_close(struct table *table);
 
 /* The next row: a finite value for each column. At the end of the file `*found` is false. */
 faoc_status table_next(struct table *table, double *values, bool *found, faoc_error *error);
 
-/* The title of a column that the file has and that is not read, or NULL. */
-const char *table_spare_column(const struct table *table);
+/* What the header calls a column that it has. */
+const char *table_title(const struct table *table, size_t column);
 
 /* Puts the file and line of the latest row before the message of an error about it. */
 void table_locate(const struct table *table, faoc_error *error);

@@ -1,28 +1,37 @@
-/* Target CSV: the column `time`, then each joint's NAME or NAME_pos, with NAME_vel optional. */
+/* A log, read as the targets of a servo. */
 #ifndef CLI_CSV_TARGETS_H
 #define CLI_CSV_TARGETS_H
 
 #include <faoc/servo.h>
 
-#include "cli/csv/table.h"
+#include "cli/csv/log.h"
 
 #define MAX_LOOKAHEAD 1e9 /* Seconds before its time, for --lookahead. */
 
 struct target_file {
-    struct table *table;
-    const char *const *names;
+    struct log *log;
     size_t joints;
     bool ended; /* If not, the members below are the latest row. */
     double time;
+    double elapsed; /* Since the first row. */
     double positions[FAOC_MAX_JOINTS];
     double velocities[FAOC_MAX_JOINTS];
     uint64_t without_velocity; /* As in faoc_chunk. */
 };
 
 /* Reads the first row too. Close the file whether or not this succeeds. */
-faoc_status target_file_open(struct target_file *file, const char *path, const char *const *names,
-                             size_t joints, faoc_error *error);
+faoc_status target_file_open_as(struct target_file *file, const char *path,
+                                const char *const *names, size_t joints,
+                                const struct log_options *options, faoc_error *error);
 void target_file_close(struct target_file *file);
+
+/* The same, for a file whose header says all. */
+static inline faoc_status target_file_open(struct target_file *file, const char *path,
+                                           const char *const *names, size_t joints,
+                                           faoc_error *error)
+{
+    return target_file_open_as(file, path, names, joints, &(struct log_options){0}, error);
+}
 
 /* Reads the next row, whose time must be later. A failure ends the file. */
 faoc_status target_file_next(struct target_file *file, faoc_error *error);

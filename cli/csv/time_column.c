@@ -26,7 +26,7 @@ static bool squeeze(const char *title, char word[LONGEST_TITLE + 1])
 }
 
 /* An SI prefix, short or long, before any way to write seconds; or "millis" and its like. */
-static double units_in_a_second(const char *unit)
+double time_unit_count(const char *unit)
 {
     static const struct {
         const char *prefix;
@@ -44,7 +44,8 @@ static double units_in_a_second(const char *unit)
     return 0;
 }
 
-double time_column_units(const char *title)
+/* With `unstated` for a title that has no unit. */
+static double units_of_title(const char *title, double unstated)
 {
     static const char *const names[] = {"t",       "time",        "timestamp", "stamp",
                                         "elapsed", "elapsedtime", "simtime",   "timefromstart"};
@@ -58,10 +59,30 @@ double time_column_units(const char *title)
         if (strncmp(word, names[index], length) != 0)
             continue;
         const char *unit = word + length;
-        const double units = *unit ? units_in_a_second(unit + (strncmp(unit, "in", 2) ? 0 : 2)) : 1;
-        if (units > 0)
+        const double units =
+            *unit ? time_unit_count(unit + (strncmp(unit, "in", 2) ? 0 : 2)) : unstated;
+        if (units > 0 || !*unit)
             return units;
     }
     /* A unit may stand alone, but a lone s is as likely to be the distance along a path. */
-    return strlen(word) > 1 ? units_in_a_second(word) : 0;
+    return strlen(word) > 1 ? time_unit_count(word) : 0;
+}
+
+double time_column_units(const char *title)
+{
+    return units_of_title(title, 1);
+}
+
+double time_column_stated_units(const char *title)
+{
+    if (strcmp(title, "field.header.stamp") == 0) /* From `rostopic echo -p` too. */
+        return 1e9;
+    const double units = units_of_title(title, 0);
+    const char *last_word = title;
+    for (const char *at = title; *at; at++)
+        if (strchr("_ ([/", *at))
+            last_word = at;
+    char word[LONGEST_TITLE + 1] = "";
+    return units > 0 || last_word == title || !squeeze(last_word, word) ? units
+                                                                        : time_unit_count(word);
 }

@@ -19,10 +19,9 @@ struct playback {
     const faoc_robot *robot;
     struct target_file file;
     double lookahead;
-    double first_time; /* The first row's, which falls on `chunk.tick`. */
     double ticks_a_second;
     bool clamped;
-    faoc_targets chunk;
+    faoc_targets chunk; /* The first row falls on its tick. */
     double times[CHUNK_ROWS];
     double positions[CHUNK_ROWS * FAOC_MAX_JOINTS];
     double velocities[CHUNK_ROWS * FAOC_MAX_JOINTS];
@@ -31,7 +30,7 @@ struct playback {
 /* Until the next row is known, as of the daemon's latest reply. */
 static double ticks_to_wait(const struct playback *playback)
 {
-    const double known = playback->file.time - playback->first_time - playback->lookahead;
+    const double known = playback->file.elapsed - playback->lookahead;
     return known * playback->ticks_a_second -
            (double)(faoc_client_tick(playback->client) - playback->chunk.tick);
 }
@@ -63,7 +62,7 @@ static faoc_status send_known_rows(struct playback *playback, faoc_error *error)
     faoc_status status = FAOC_OK;
     faoc_error input_error;
     for (; count < CHUNK_ROWS && !file->ended && ticks_to_wait(playback) <= 0; count++) {
-        playback->times[count] = file->time - playback->first_time;
+        playback->times[count] = file->elapsed;
         memcpy(playback->positions + count * joints, file->positions, joints * sizeof(double));
         memcpy(playback->velocities + count * joints, file->velocities, joints * sizeof(double));
         status = target_file_next(file, &input_error);
@@ -90,7 +89,6 @@ static faoc_status go_to_first_target(struct playback *playback, const char *sta
 
 static faoc_status play(struct playback *playback, faoc_error *error)
 {
-    playback->first_time = playback->file.time;
     playback->chunk = (faoc_targets){
         .times = playback->times,
         .positions = playback->positions,
@@ -104,7 +102,9 @@ static faoc_status play(struct playback *playback, faoc_error *error)
         status = ticks > 0 ? pause_for(playback, ticks, error) : send_known_rows(playback, error);
     }
     if (playback->clamped)
-        fputs("faoc follow: warning: targets outside the usable range were clamped\n", stderr);
+        fputs("faoc follow: warning: targets outside the usable range were clamped; if they are in "
+              "degrees, give --unit deg\n",
+              stderr);
     if (status != FAOC_OK)
         return status;
     return faoc_client_wait(playback->client, 0, FAOC_UNTIL_SERVOED, -1, error);
@@ -120,10 +120,13 @@ static faoc_status follow(faoc_client *client, const struct arguments *arguments
     const char *names[FAOC_MAX_JOINTS];
     robot_joint_names(robot, names);
     double smoothing = -1;
+    struct log_options log;
     const bool failed =
+        log_options_parse(&log, arguments, error) ||
         option_number(arguments, "smoothing", 0, FAOC_SERVO_MAX_SMOOTHING, &smoothing, error) ||
         option_number(arguments, "lookahead", 0, MAX_LOOKAHEAD, &playback.lookahead, error) ||
-        target_file_open(&playback.file, arguments->operands[0], names, robot->joints, error) ||
+        target_file_open_as(&playback.file, arguments->operands[0], names, robot->joints, &log,
+                            error) ||
         faoc_client_acquire(client, 0, error) ||
         go_to_first_target(&playback, option_text(arguments, "start"), error);
     faoc_client_configure_servo(client, smoothing, option_text(arguments, "in-step") ? 1 : -1);
@@ -143,6 +146,8 @@ static const struct option_spec options[] = {
     {"lookahead", "SECONDS", .help = "send a target this long before its time (0)"},
     {"smoothing", "SECONDS", .help = "0 is quickest, up to 0.5 (planner.servo.smoothing)"},
     {"in-step", .help = "follow a jump along a straight line"},
+    OPTIONS_LOG,
+    OPTION_ROW_RATE,
     {0},
 };
 

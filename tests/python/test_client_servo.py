@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import faocd
+from faocd._servo import Chunk
 from harness import ACE, ROOT, faoc, wait_until
 from setpoints import assert_within_limits, read_setpoints
 
@@ -89,3 +90,26 @@ def test_a_file_is_followed_live(daemon, spawn, tmp_path):
     assert daemon.stop() == 0
     assert reader.wait() == 0
     assert_within_limits(reader.stdout)
+
+
+def test_unix_times_are_refused(daemon):
+    with faocd.Client(daemon.directory) as client:
+        client.sync(np.zeros(8))
+        for tick in (0, client.status().tick):
+            with pytest.raises(faocd.ArgumentError, match="Unix time"):
+                client.servo(np.full(8, 0.1), time.time(), tick=tick)
+        assert client.status().counters["chunks"] == 0
+
+
+def test_large_times_may_count_from_a_tick_as_long_ago():
+    chunk = Chunk([0.1], 1.75e9, None, (), 1, now=lambda: 1.75e9 - 0.1)
+    assert chunk.times.tolist() == [1.75e9]
+
+
+def test_another_tools_log_is_followed_live(daemon, tmp_path):
+    path = tmp_path / "log.csv"
+    rows = np.outer(np.arange(5), np.arange(8)) / 20
+    np.savetxt(path, rows, header=" ".join(f"J{joint + 1}" for joint in range(8)), comments="")
+    result = daemon.faoc("follow", "--columns", "J*", "--unit", "deg", "--rate", 50, path)
+    assert "column J1 is taken for joint stage1" in result.stderr
+    assert_allclose(daemon.status()["pose"], np.radians(rows[-1]), atol=1e-15)

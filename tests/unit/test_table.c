@@ -66,6 +66,11 @@ TEST(all_forms_of_a_file_give_the_same_rows)
         "Knee 1,time,KNEE_0,hip_1,hip_0,note\n0,0,-1,0,1,\"a, \"\"b\"\"\"\n1,9,0.125,-0.25,0.5\n",
         "# knee_0 knee_1 hip_0 hip_1\n-1 0 1 0\n0.125 1 0.5 -0.25\n",
         "# hip_0 was tuned by hand, twice\n" ROWS,
+        "hip_0,hip_1,knee_0,knee_1,note\n1,0,-1,0,slow; a|b\n0.5,-0.25,0.125,1,go\n",
+        "hip_0,hip_1,knee_0,knee_1,a;b\n1,0,-1,0,1;2\n0.5,-0.25,0.125,1\n",
+        "hip_0 hip_1 knee_0 knee_1 note\n1 0 -1 0 a,b\n0,5 -0,25 0,125 1 c\n",
+        "a,b,c,d,\n1,0,-1,0,\n0.5,-0.25,0.125,1,\n",
+        HEADER "1;0,0;-1,0;0,0\n0,5;-0,25;0,125;1\n",
         "# hip_0 is now slower\n" ROWS,
         "#TODO\n#RUN 3\n#\u6ce8\u91ca\n#----,----\n#!/bin/faoc\n#Note, 2 rows!\n" ROWS,
         "#HIP_0,HIP_1,KNEE_0,KNEE_1\n'1','0','-1','0'\n'0,5','-0,25','0,125','1'\n",
@@ -140,35 +145,6 @@ TEST(an_error_value_in_any_language_is_refused)
             assert_says(&result.error, "hip_0 (column 1) is '#");
         }
     }
-}
-
-TEST(a_time_is_read_in_seconds_under_its_usual_names)
-{
-    const struct table_column columns[] = {{TIME_COLUMN, false}, {"hip_pos", false}};
-    const char *const forms[] = {
-        "t,hip_pos\n0.25,1\n",
-        "hip_pos,Timestamp\n1,0.25\n",
-        "Time (s),hip_pos\n0.25,1\n",
-        "time_ms,hip_pos\n250,1\n",
-        "t [\u00b5s];hip_pos\n250000;1\n",
-        "stampNanos,hip_pos\n25e7,1\n",
-        "%time,hip_pos\n250000000,1\n",
-        "seconds,hip_pos\n0.25,1\n",
-        "time in msec,hip_pos\n250,1\n",
-        "t,time,hip_pos\n7,0.25,1\n",
-        "t/ms,angle\n250,1\n",
-        "0.25,1\n",
-    };
-    for (size_t index = 0; index < COUNT_OF(forms); index++) {
-        const struct result result = read_table(forms[index], columns, 2);
-        if (result.rows != 1 || result.values[0] != 0.25 || result.values[1] != 1)
-            fail_because("%g and '%s' from:\n%s", result.values[0], result.error.message,
-                         forms[index]);
-    }
-    struct result result = read_table("sec,nanosec,hip_pos\n1,2,3\n", columns, 2);
-    assert_says(&result.error, "both 'sec' and 'nanosec' could be the time");
-    result = read_table("time (min),hip_pos\n1,2\n", columns, 2);
-    assert_says(&result.error, "no column time");
 }
 
 TEST(names_are_written_as_text_and_read_back)
@@ -270,7 +246,6 @@ int main(void)
         cmocka_unit_test(all_forms_of_a_file_give_the_same_rows),
         cmocka_unit_test(a_faulty_file_is_refused_with_its_line_and_cause),
         cmocka_unit_test(an_error_value_in_any_language_is_refused),
-        cmocka_unit_test(a_time_is_read_in_seconds_under_its_usual_names),
         cmocka_unit_test(names_are_written_as_text_and_read_back),
         cmocka_unit_test(short_rows_of_whole_numbers_are_not_headers),
         cmocka_unit_test(a_line_has_a_limit),
