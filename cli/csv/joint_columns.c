@@ -6,10 +6,10 @@
 
 struct format {
     const char *titles[QUANTITIES]; /* A * stands for the joint. */
-    bool ours;                      /* Its velocities are targets, and not measurements. */
-    bool prefixed;                  /* A topic or a feature may come before a title. */
-    bool numbered;
     size_t first_number;
+    bool ours;     /* Its velocities are targets, and not measurements. */
+    bool prefixed; /* A topic or a feature may come before a title. */
+    bool numbered;
     bool sparse;
     bool unit_unknown;
 };

@@ -125,12 +125,14 @@ static char row_separator(struct table *table)
         if (count_numbers(&table->fields))
             return own;
         fields_split(&table->fields, table->line, ',');
-        return table->rules->is_row(&table->fields, &table->layout) ? ',' : own;
+        return (char)(table->rules->is_row(&table->fields, &table->layout) ? ',' : own);
     }
     if (table->fields.count > 1 && count_numbers(&table->fields) == table->fields.count)
         return own;
     fields_split(&table->fields, table->line, table->header_separator);
-    return table->fields.count > 1 && count_numbers(&table->fields) ? table->header_separator : own;
+    if (table->fields.count > 1 && count_numbers(&table->fields))
+        return table->header_separator;
+    return own;
 }
 
 static faoc_status locate_header(const struct table *table, faoc_status status, faoc_error *error)
