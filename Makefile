@@ -16,7 +16,7 @@ TOOL_LIBS := -lexpat
 OBJCOPY ?= objcopy
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(addsuffix /*.c,$(1))))
-CLIENT_OBJECTS := $(call objects,base client/*)
+CLIENT_OBJECTS := $(call objects,base $(filter-out client/franka,$(wildcard client/*)))
 PLANNER_OBJECTS := $(CLIENT_OBJECTS) $(BUILD)/obj/robots.o \
 	$(call objects,base/text qp/* sets mcis planner/* config/parser record)
 LIBRARY_OBJECTS := $(PLANNER_OBJECTS) $(call objects,sets/general)

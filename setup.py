@@ -21,7 +21,7 @@ VERSION = re.findall(r'#define FAOC_VERSION "(.*)"', (ROOT / "include/faoc/base.
 PREBUILT = os.environ.get("FAOC_PREBUILT")
 # Relative, since make cannot cope with a space in a path.
 BUILD = Path(PREBUILT or "build/python")
-LIBRARIES = ["libfaoc", "libfaoc-table-tennis"]
+LIBRARIES = ["libfaoc", "libfaoc-franka", "libfaoc-table-tennis"]
 PROGRAMS = ["faoc", "faocd"]
 
 

@@ -1,9 +1,18 @@
-# The bridge to a Franka arm, against a simulator of the robot's protocol and limits.
+# The bridge to a Franka arm: its limiter, and a trial against a simulator of the robot.
 
 FRANKA_SIM_VENV := build/franka-sim-venv
 FRANKA_TRIAL_SECONDS ?= 60
 
 .PHONY: franka-trial franka-trial-run
+
+all python-binaries plain-wheel: $(BUILD)/libfaoc-franka.so
+
+$(BUILD)/obj/franka.o: $(call objects,client/franka)
+	@$(CC) -r -nostdlib -o $@ $^
+	$(OBJCOPY) --wildcard --keep-global-symbol='$(PUBLIC)' $@
+
+$(BUILD)/libfaoc-franka.so: $(BUILD)/obj/franka.o
+	$(LINK) -shared $^ -lm
 
 $(FRANKA_SIM_VENV)/ready: tests/franka/requirements.txt
 	$(call make_venv,$<)

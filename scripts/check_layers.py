@@ -23,7 +23,7 @@ LAYERS = [
     ["config/parser"],
     ["client/protocol"],
     ["client/follower"],
-    ["client/ring", "client/udp"],
+    ["client/franka", "client/ring", "client/udp"],
     ["record"],
     ["daemon/core"],
     ["daemon/io"],

@@ -147,3 +147,16 @@ def _load() -> ctypes.CDLL:
 
 
 lib = _load()
+
+
+def load_private(name: str, prefix: str, signatures: dict[str, tuple[Any, ...]]) -> ctypes.CDLL:
+    """A library that only this package uses. It lies beside libfaoc, or else in the package."""
+    beside = Path(lib._name).with_name(name)
+    try:
+        library = ctypes.CDLL(str(beside if beside.is_file() else Path(__file__).with_name(name)))
+    except OSError as failure:
+        raise ImportError(f"faocd cannot load {name}: {failure}") from None
+    for call, (result, *arguments) in signatures.items():
+        function = getattr(library, prefix + call)
+        function.restype, function.argtypes = result, arguments
+    return library

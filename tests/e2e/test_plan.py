@@ -10,6 +10,7 @@ import pytest
 
 from harness import FAOC, ROOT, faoc
 from setpoints import actions_csv, assert_within_limits, random_actions, read_setpoints
+from tests.franka.limits import ENVELOPES, breach, excess_speed
 
 RATES = "max_velocity: 2, max_acceleration: 20, max_jerk: 1000"
 
@@ -181,21 +182,16 @@ def test_a_shipped_robot_plans_within_its_limits(name, joints):
     assert_within_limits(result.stdout, config)
 
 
-def test_the_fr3_keeps_libfrankas_envelope_at_every_sample():
-    top_speeds = [2.62, 2.62, 2.62, 2.62, 5.26, 4.18, 5.26]
-    offsets = [0.30, 0.20, 0.20, 0.30, 0.35, 0.35, 0.35]
-    gains = [12, 5.17, 7, 8, 34, 11, 34]
-    highs = [2.7501, 1.7918, 2.9065, -0.1458, 2.8101, 4.5205, 3.0196]
-    lows = [-2.7501, -1.7918, -2.9065, -3.0481, -2.8101, 0.54092, -3.0196]
+def test_the_fr3_keeps_both_of_frankas_envelopes_at_every_sample():
     config = ROOT / "config" / "fr3.yaml"
     columns = read_setpoints(plan(config, sweeps(7, 90) + random_actions(100, 14)).stdout)
     assert_within_limits(columns, config)
-    for joint in range(7):
-        position = columns[f"fr3_joint{joint + 1}_pos"]
-        stepped = np.diff(position, prepend=position[0]) * 1000
-        for sign, room in ((1, highs[joint] - position), (-1, position - lows[joint])):
-            ramp = np.maximum(0, np.sqrt(gains[joint] * room) - offsets[joint])
-            bound = np.minimum(top_speeds[joint], ramp) - 0.001
-            assert np.all(sign * columns[f"fr3_joint{joint + 1}_vel"] <= bound)
-            assert np.all(sign * stepped <= bound)
-            assert room.min() < 0.1, "the joint should have come near this end"
+    position, velocity = (
+        np.transpose([columns[f"fr3_joint{number}_{kind}"] for number in range(1, 8)])
+        for kind in ("pos", "vel")
+    )
+    assert excess_speed(position, velocity).max() <= 0
+    assert breach(position) is None
+    lower, upper, _ = ENVELOPES["deprecated"]
+    for room in upper - position, position - lower:
+        assert room.min(axis=0).max() < 0.1, "each joint should have come near this end"

@@ -1,21 +1,16 @@
 """As much of pylibfranka as the bridge uses, on a robot that runs in virtual time.
 
 The robot differences its commands and carries on through lost ones as Franka's manual describes.
-Its limits are written out again here, so that a slip in the bridge's copy shows.
+It enforces both the deprecated and the current velocity envelopes.
 """
 
 import enum
-import math
 from types import SimpleNamespace
 
 import numpy as np
 
-CYCLE = 0.001
-LOWER = [-2.7501, -1.7918, -2.9065, -3.0481, -2.8101, 0.54092, -3.0196]
-UPPER = [2.7501, 1.7918, 2.9065, -0.1458, 2.8101, 4.5205, 3.0196]
-TOP_SPEED = [2.62, 2.62, 2.62, 2.62, 5.26, 4.18, 5.26]
-GAIN = [12, 5.17, 7, 8, 34, 11, 34]
-OFFSET = [0.3, 0.2, 0.2, 0.3, 0.35, 0.35, 0.35]
+from tests.franka.limits import CYCLE, breach
+
 START = np.float32([0.1, -0.7, 0.2, -2.3, 0.3, 1.6, 0.8]).tolist()
 SAG = 0.004  # Of the measured pose from the commanded one. It is above tracking.enable_error.
 
@@ -43,35 +38,31 @@ class JointPositions:
 
 
 class Generator:
-    """The commanded state. `broken` names the first limit that it broke."""
+    """The commanded pose in each cycle, after three of rest, and its backward differences."""
 
     def __init__(self, pose):
-        self.q, self.dq, self.ddq = list(pose), [0.0] * 7, [0.0] * 7
-        self.broken = None
+        self.path = [np.array(pose)] * 3
+
+    @property
+    def q(self):
+        return self.path[-1].tolist()
+
+    @property
+    def dq(self):
+        return (self.path[-1] - self.path[-2]) / CYCLE
+
+    @property
+    def ddq(self):
+        return (self.dq - (self.path[-2] - self.path[-3]) / CYCLE) / CYCLE
 
     def step(self, command):
         """None is a lost command."""
-        for joint in range(7):
-            q, dq, ddq = self.q[joint], self.dq[joint], self.ddq[joint]
-            if command is None:
-                dq += ddq * CYCLE
-                q += dq * CYCLE
-            else:
-                q, dq = command[joint], (command[joint] - q) / CYCLE
-                ddq = (dq - self.dq[joint]) / CYCLE
-            distance = UPPER[joint] - q if dq > 0 else q - LOWER[joint]
-            envelope = math.sqrt(GAIN[joint] * max(distance, 0)) - OFFSET[joint]
-            for name, value, limit in (
-                ("velocity", dq, max(0, min(TOP_SPEED[joint], envelope) - 0.001)),
-                ("acceleration", ddq, 10),
-                ("jerk", (ddq - self.ddq[joint]) / CYCLE, 5000),
-            ):
-                if not abs(value) <= limit and not self.broken:
-                    self.broken = f"joint {joint + 1}: {name} {value} is beyond {limit}"
-            self.q[joint], self.dq[joint], self.ddq[joint] = q, dq, ddq
+        if command is None:
+            command = self.path[-1] + (self.dq + self.ddq * CYCLE) * CYCLE
+        self.path.append(np.array(command))
 
     def reported(self):
-        return np.float32([self.q, self.dq, self.ddq]).tolist()
+        return np.float32([self.path[-1], self.dq, self.ddq]).tolist()
 
 
 class Robot:
@@ -139,9 +130,10 @@ class Control:
             robot.generator.step(self.command)
             robot.path.append(list(robot.generator.q))
             self.command = None
+        broken = breach(robot.generator.path[-cycles - 3 :])
         next(robot.script, None)
-        if robot.generator.broken:
-            robot.reflex(robot.generator.broken)
+        if broken:
+            robot.reflex(broken)
         if robot.mode != RobotMode.Move:
             raise ControlException(f"libfranka: motion aborted by reflex! {robot.errors}")
         return robot.read_once(), SimpleNamespace(to_sec=lambda: cycles * CYCLE)

@@ -3,6 +3,7 @@
 The simulator is the judge. It runs in a network namespace that has only the loopback device.
 """
 
+import contextlib
 import itertools
 import os
 import re
@@ -19,6 +20,7 @@ import pytest
 import faocd
 from harness import run, wait_until
 from tests.e2e.conftest import runtime_dir, spawn
+from tests.franka import timed
 from tests.franka.motions import saturating_actions
 
 __all__ = ["runtime_dir", "spawn"]
@@ -64,8 +66,8 @@ class Cell:
         wait_until(lambda: "ready in" in self.daemon.stderr, "the daemon")
         self.client = faocd.Client(self._runtime_dir)
 
-    def start_bridge(self, *flags):
-        bridge = sys.executable, "-m", "faocd.franka", ADDRESS, "--no-realtime", *flags
+    def start_bridge(self, *flags, program=("-m", "faocd.franka")):
+        bridge = sys.executable, *program, ADDRESS, "--no-realtime", *flags
         command = *PINNED, 90, *bridge, "--runtime-dir", self._runtime_dir
         self.bridge = self._spawn(*command, cwd=self._directory)
 
@@ -187,18 +189,44 @@ def test_servoing(cell):
     assert cell.finish().max() > 0.9
 
 
-def test_lost_packets(cell):
+@contextlib.contextmanager
+def losing_packets():
+    """Yields a list, which at the end has the counts of those dropped in runs, and singly."""
+    dropped = []
     run("nft", "-f", "/dev/stdin", stdin=LOSSES)
     try:
-        cell.saturate(SECONDS)
-        cell.client.wait()
-        dropped = re.findall(r"packets (\d+)", run("nft", "list", "ruleset").stdout)
+        yield dropped
+        dropped += map(int, re.findall(r"packets (\d+)", run("nft", "list", "ruleset").stdout))
     finally:
         run("nft", "delete", "table", "ip", "trial")
+
+
+def test_lost_packets(cell):
+    with losing_packets() as dropped:
+        cell.saturate(SECONDS)
+        cell.client.wait()
     cell.finish()
     assert cell.reflexes() == []
     print("dropped in runs, and singly:", *dropped)
-    assert min(map(int, dropped)) > 10 * SECONDS
+    assert min(dropped) > 10 * SECONDS
+
+
+def test_processor_time(simulated, tmp_path):
+    """Prints it for each kind of cycle. No figure fails the test, as machines differ."""
+    cell, log = simulated, tmp_path / "cycles"
+    cell.start_daemon()
+    cell.start_bridge(program=(timed.__file__, log))
+    cell.saturate(SECONDS / 2)
+    with losing_packets():
+        cell.saturate(SECONDS / 2)
+    cell.speed_up()
+    assert cell.bridge.stop(signal.SIGINT) == 0
+    cell.assert_braked()
+    times, kinds = np.fromfile(log, np.int64).reshape(-1, 2).T
+    for index, kind in enumerate(timed.KINDS):
+        micros = times[kinds == index] / 1000
+        figures = np.quantile(micros, [0.5, 0.99, 0.999, 1]).round()
+        print(f"{kind}: {len(micros)} cycles; median, 99 %, 99.9 % and worst in µs: {figures}")
 
 
 def test_a_killed_daemon_brakes_the_arm(cell):

@@ -13,7 +13,7 @@ import pytest
 
 import faocd
 from faocd.franka.__main__ import main
-from faocd.franka.config import config_text
+from faocd.franka.config import DAEMON, config_text
 from tests.franka import fake
 from tests.franka.motions import saturating_actions
 
@@ -166,6 +166,24 @@ def test_a_signal_in_motion_brakes_even_with_a_frozen_daemon(rig, name):
     assert rig.robot.endings == ["finished"]
     rig.daemon.process.send_signal(signal.SIGCONT)
     assert rig.client.status().fault == "drives"
+
+
+@pytest.mark.parametrize("name", ["fr3", "fr3_deprecated"])
+@pytest.mark.parametrize("steps", [12, 16, 20, 24, 28])
+def test_a_signal_on_the_way_to_an_end_keeps_the_envelopes(bare_rig, name, steps):
+    """The wrist has to brake at the robot's whole limit, from half a second before its end."""
+    rig = bare_rig
+    rig.start_daemon(faocd.Planner(name, patch={"daemon": DAEMON}).config_text)
+
+    def script():
+        yield from rig.enable()
+        for _ in range(steps):
+            yield from rig.step(THRUST)
+        rig.interrupt()
+
+    assert rig.run(script()) == 0, rig.messages
+    assert rig.robot.endings == ["finished"]
+    assert np.all(np.array(rig.robot.path) <= rig.planner.limits.max_position)
 
 
 def test_a_killed_daemons_stop_is_played(rig):

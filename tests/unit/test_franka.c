@@ -47,7 +47,7 @@ static const struct franka PANDA = {
      {.speed = 2.61, .acceleration = 20}},
 };
 
-static const struct franka FR3 = {
+static const struct franka FR3_DEPRECATED = {
     "config/fr3.yaml",
     0,
     {{2.62, 10, 12, 0.30, {-2.7501, 2.7501}},
@@ -57,6 +57,19 @@ static const struct franka FR3 = {
      {5.26, 10, 34, 0.35, {-2.8101, 2.8101}},
      {4.18, 10, 11, 0.35, {0.54092, 4.5205}},
      {5.26, 10, 34, 0.35, {-3.0196, 3.0196}}},
+};
+
+/* From system 5.9. The figures are those of control-parameters-joint-fr3.csv in Franka's manual. */
+static const struct franka FR3_CURRENT = {
+    "config/fr3.yaml",
+    0,
+    {{2.62, 10, 12, 0.6599, {-2.9007, 2.9007}},
+     {2.62, 10, 5.17, 0.2517, {-1.8361, 1.8361}},
+     {2.62, 10, 7, 0.2, {-2.9007, 2.9007}},
+     {2.62, 10, 8, 0.3533, {-3.0770, -0.1169}},
+     {5.26, 10, 34, 0.5757, {-2.8763, 2.8763}},
+     {4.18, 10, 11, 0.4878, {0.4398, 4.6216}},
+     {5.26, 10, 34, 0.4628, {-3.0508, 3.0508}}},
 };
 
 /* The limiter, which takes its own last output for the arm's state. */
@@ -172,7 +185,8 @@ TEST(the_panda_is_never_clipped)
 
 TEST(the_fr3_is_never_clipped)
 {
-    check_arm(&FR3);
+    check_arm(&FR3_DEPRECATED);
+    check_arm(&FR3_CURRENT);
 }
 
 int main(void)

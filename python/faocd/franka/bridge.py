@@ -1,14 +1,15 @@
 """One motion of the robot, from enabling to rest, as the ring's controlling reader."""
 
 import contextlib
-from collections import deque
+import ctypes
 from types import ModuleType
 from typing import Any
 
+from .._library import lib
 from ..errors import Error
-from ..stream import Ring, Setpoint
+from ..stream import DRIVES_ON, SETPOINT_AT_REST, SETPOINT_VALID, Ring
 from .fr3 import RATE
-from .limiter import HISTORY, Limiter, Pose
+from .limiter import HISTORY, POSE, STATES, Limiter, Pose
 
 # The daemon's clock is the robot's, and goes on for this long after the motion, so that the
 # daemon's own stop ends and no client waits for it for ever.
@@ -29,7 +30,10 @@ class Bridge:
         self._state: Any = None
         self._limiter: Limiter
         self._tick = ring.now()  # Of the latest state. Its command is for the next tick.
-        self._setpoints: deque[Pose] = deque(maxlen=HISTORY)
+        # The loop calls the library itself, as the checks and arrays of Ring cost most of a cycle.
+        self._reader = ring._handle.address
+        self._position, self._velocity = (ctypes.create_string_buffer(POSE.size) for _ in range(2))
+        self._setpoint = ctypes.create_string_buffer(STATES.size)
         self._stopping = False
         self._trouble: str | None = None
         self.cycles = 0
@@ -93,12 +97,17 @@ class Bridge:
         self._limiter.observe(cycles, state.q_d, state.dq_d, state.ddq_d)
         return cycles
 
-    def _report(self, *, drives_on: bool, position: Pose | None = None) -> Setpoint | None:
-        """Returns the next tick's setpoint."""
-        self._ring.report(
-            self._tick, position or self._state.q, self._state.dq, drives_on=drives_on
-        )
-        return self._ring.read(self._tick + 1)
+    def _report(self, *, drives_on: bool, position: Pose | None = None) -> int:
+        """Reads the next tick's setpoint, and returns its flags."""
+        POSE.pack_into(self._position, 0, *(position or self._state.q))
+        POSE.pack_into(self._velocity, 0, *self._state.dq)
+        flags = DRIVES_ON if drives_on else 0
+        lib.faoc_ring_report(self._reader, self._tick, flags, self._position, self._velocity)
+        return self._read(self._tick + 1)
+
+    def _read(self, tick: int) -> int:
+        flags: int = lib.faoc_ring_read(self._reader, tick, self._setpoint)
+        return flags
 
     def _enable(self) -> None:
         """Holds the robot's commanded pose until the setpoints begin there.
@@ -107,29 +116,33 @@ class Bridge:
         arm's sag, which would be a jump.
         """
         pose = self._state.q_d
-        self._setpoints.extend([pose] * HISTORY)
-        while not self._stopping and not self._report(drives_on=True, position=pose):
-            if not self._ring.alive():
+        while not self._stopping:
+            if self._report(drives_on=True, position=pose) & SETPOINT_VALID:
+                return
+            if not lib.faoc_ring_alive(self._reader):
                 self._end("the daemon has gone")
             self._exchange(pose)
 
     def _follow(self) -> None:
         orphaned = False
         while not self._stopping:
-            command = self._limiter.follow(self._setpoints)
-            self.rejoining += command != self._setpoints[-1]
+            command, is_setpoint = self._limiter.follow()
+            self.rejoining += not is_setpoint
             # Ticks before the history are left out, so that the ring sees a long gap.
             missed = min(self._exchange(command), HISTORY) - 1
-            setpoints = [self._ring.read(self._tick - back) for back in reversed(range(missed))]
-            setpoints.append(self._report(drives_on=True))
-            orphaned = orphaned or not self._ring.alive()
-            for setpoint in setpoints:
-                if orphaned and (not setpoint or setpoint.at_rest):
-                    self._end("the daemon has gone")
-                elif not setpoint:
-                    self._end("more of a motion was lost than daemon.controller_timeout allows")
-                else:
-                    self._setpoints.append(setpoint.position.tolist())
+            orphaned = orphaned or not lib.faoc_ring_alive(self._reader)
+            for tick in range(self._tick - missed + 1, self._tick + 1):
+                self._take(self._read(tick), orphaned=orphaned)
+            self._take(self._report(drives_on=True), orphaned=orphaned)
+
+    def _take(self, flags: int, *, orphaned: bool) -> None:
+        """Gives the limiter the setpoint that was just read, or ends the motion."""
+        if orphaned and (flags & SETPOINT_AT_REST or not flags & SETPOINT_VALID):
+            self._end("the daemon has gone")
+        elif not flags & SETPOINT_VALID:
+            self._end("more of a motion was lost than daemon.controller_timeout allows")
+        else:
+            self._limiter.add_setpoint(self._setpoint)
 
     def _end(self, trouble: str) -> None:
         self._trouble = trouble

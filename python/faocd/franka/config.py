@@ -1,10 +1,11 @@
 """Prints a configuration for the bridge: the shipped FR3, with room for lost packets."""
 
 import argparse
+import math
 from typing import Any
 
 from ..planner import Planner
-from .fr3 import JOINTS, Joint
+from .fr3 import JOINTS, Envelope, Joint
 
 # The robot carries on blindly for up to 20 cycles, and it takes two more to end that acceleration.
 BLIND_SECONDS = 0.022
@@ -14,16 +15,33 @@ RANGE_MARGIN = 0.05
 DAEMON = {"hardware": True, "clock": "external", "tracking": {"position_error": 0.05}}
 
 
+def _rounded_up(value: float) -> float:
+    return math.ceil(value * 1e5 - 1e-6) / 1e5
+
+
+def common_envelope(joint: Joint, reserve: float) -> Envelope:
+    """One envelope that is `reserve` rad/s or more under both of the joint's.
+
+    All three have one gain, so the gap between any two is linear in the speed. It is then enough
+    to be under both at rest and at top speed.
+    """
+    gain, top = joint.current.gain, joint.max_velocity - reserve
+    (low, high), (fast_low, fast_high) = map(joint.positions_at, (reserve, reserve + top))
+    offset = _rounded_up((gain * max(fast_low - low, high - fast_high) / top - top) / 2)
+    gap = offset**2 / gain
+    return Envelope(gain, offset, _rounded_up(low - gap), -_rounded_up(-high - gap))
+
+
 def _joint_limits(joint: Joint) -> dict[str, Any]:
     gained = ACCELERATION * BLIND_SECONDS
     # Meanwhile the envelope falls, by at most half of its gain in a second.
-    fallen = joint.envelope_gain / 2 * BLIND_SECONDS
+    fallen = joint.current.gain / 2 * BLIND_SECONDS
     return {
         "min_position": round(joint.min_position + RANGE_MARGIN, 5),
         "max_position": round(joint.max_position - RANGE_MARGIN, 5),
         "max_velocity": round(joint.max_velocity - gained, 5),
         "max_acceleration": ACCELERATION,
-        "velocity_envelope": {"offset": round(joint.envelope_offset + gained + fallen, 5)},
+        "velocity_envelope": common_envelope(joint, gained + fallen)._asdict(),
     }
 
 

@@ -1,39 +1,62 @@
-"""What an FR3 accepts, in rad and s. The figures are libfranka's (rate_limiting.h)."""
+"""What an FR3 accepts, in rad and s."""
 
-import math
 from typing import NamedTuple
 
 from ..errors import ConfigError
 from ..stream import Ring
 
 RATE = 1000
-CYCLE = 1 / RATE
-# Like libfranka, we keep 0.001 inside each of the robot's rate limits.
+# Like libfranka, we keep this far inside each of the robot's rate limits.
+TOLERANCE = 0.001
 MAX_ACCELERATION = 9.999
 MAX_JERK = 4999.999
 
 
-class Joint(NamedTuple):
+class Envelope(NamedTuple):
+    """Towards either end, speed <= sqrt(gain * distance to that end) - offset."""
+
+    gain: float
+    offset: float
     min_position: float
     max_position: float
-    max_velocity: float
-    envelope_gain: float
-    envelope_offset: float
 
-    def max_speed(self, distance: float) -> float:
-        """Towards an end of the range that is `distance` away."""
-        envelope = math.sqrt(self.envelope_gain * max(distance, 0)) - self.envelope_offset
-        return min(max(envelope, 0), self.max_velocity)
+    def positions_at(self, speed: float) -> tuple[float, float]:
+        """How far the joint may be, towards each end, at this speed towards that end."""
+        distance = (speed + self.offset) ** 2 / self.gain
+        return self.min_position + distance, self.max_position - distance
+
+
+class Joint(NamedTuple):
+    max_velocity: float
+    deprecated: Envelope  # libfranka's rate_limiting.h, for systems before 5.9.
+    current: Envelope  # control-parameters-joint-fr3.csv, in Franka's manual.
+
+    @property
+    def min_position(self) -> float:
+        return max(self.deprecated.min_position, self.current.min_position)
+
+    @property
+    def max_position(self) -> float:
+        return min(self.deprecated.max_position, self.current.max_position)
+
+    def positions_at(self, speed: float) -> tuple[float, float]:
+        """Under both envelopes, less the tolerance."""
+        lows, highs = zip(
+            self.deprecated.positions_at(speed + TOLERANCE),
+            self.current.positions_at(speed + TOLERANCE),
+            strict=True,
+        )
+        return max(lows), min(highs)
 
 
 JOINTS = (
-    Joint(-2.7501, 2.7501, 2.619, 12, 0.301),
-    Joint(-1.7918, 1.7918, 2.619, 5.17, 0.201),
-    Joint(-2.9065, 2.9065, 2.619, 7, 0.201),
-    Joint(-3.0481, -0.1458, 2.619, 8, 0.301),
-    Joint(-2.8101, 2.8101, 5.259, 34, 0.351),
-    Joint(0.54092, 4.5205, 4.179, 11, 0.351),
-    Joint(-3.0196, 3.0196, 5.259, 34, 0.351),
+    Joint(2.619, Envelope(12, 0.3, -2.7501, 2.7501), Envelope(12, 0.6599, -2.9007, 2.9007)),
+    Joint(2.619, Envelope(5.17, 0.2, -1.7918, 1.7918), Envelope(5.17, 0.2517, -1.8361, 1.8361)),
+    Joint(2.619, Envelope(7, 0.2, -2.9065, 2.9065), Envelope(7, 0.2, -2.9007, 2.9007)),
+    Joint(2.619, Envelope(8, 0.3, -3.0481, -0.1458), Envelope(8, 0.3533, -3.077, -0.1169)),
+    Joint(5.259, Envelope(34, 0.35, -2.8101, 2.8101), Envelope(34, 0.5757, -2.8763, 2.8763)),
+    Joint(4.179, Envelope(11, 0.35, 0.54092, 4.5205), Envelope(11, 0.4878, 0.4398, 4.6216)),
+    Joint(5.259, Envelope(34, 0.35, -3.0196, 3.0196), Envelope(34, 0.4628, -3.0508, 3.0508)),
 )
 
 
