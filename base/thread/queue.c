@@ -52,6 +52,12 @@ bool queue_push(struct queue *queue, const struct iovec *parts, size_t count)
     return true;
 }
 
+size_t queue_fill(const struct queue *queue)
+{
+    const size_t taken = atomic_load(&queue->taken);
+    return atomic_load(&queue->written) - taken;
+}
+
 size_t queue_peek(const struct queue *queue, void *message, size_t room)
 {
     const size_t position = atomic_load(&queue->taken);

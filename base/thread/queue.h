@@ -21,6 +21,9 @@ void queue_destroy(struct queue *queue);
 /* Joins the parts into one message, which must not be empty. Returns false if it was lost. */
 bool queue_push(struct queue *queue, const struct iovec *parts, size_t count);
 
+/* The bytes that it holds. Any thread may ask. */
+size_t queue_fill(const struct queue *queue);
+
 /* Copies up to `room` bytes of the oldest message, and returns how many; 0 if there is none. */
 size_t queue_peek(const struct queue *queue, void *message, size_t room);
 

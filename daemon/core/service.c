@@ -280,6 +280,8 @@ void service_advance(struct service *service)
     struct machine *machine = &service->machine;
     const struct timeline *timeline = &machine->publisher.timeline;
     commands_advance(machine);
+    if (service->recorder_behind)
+        return;
     const uint64_t reach = atomic_load(&timeline->progress->tick) + MAX_TICKS_BEYOND_OUTPUTS;
     for (uint64_t tick = machine_now(machine) + 1; tick <= service->clock_goal && tick <= reach;
          tick++) {

@@ -25,6 +25,7 @@ struct service {
     struct peer *commander;
     const struct peer *rescuer; /* It began the sync that is under way, without command. */
     uint64_t clock_goal;        /* How far clients have asked for an external clock to go. */
+    bool recorder_behind;       /* An external clock waits for it, and so do floods of numbers. */
     struct reply reply;
 };
 

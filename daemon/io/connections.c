@@ -13,6 +13,8 @@ enum {
     /* Whatever others have used, a client gets enough for a stop, and the commander for a step. */
     GUARANTEED_BACKGROUND_REQUESTS = 2,
     GUARANTEED_REQUESTS = 8,
+    /* While the recorder is behind. The longest part of a chunk has more. */
+    GUARANTEED_NUMBERS = WIRE_MAX_SERVO_VALUES / 2,
     MAX_ACCEPTS = 16,
 };
 
@@ -51,7 +53,11 @@ static bool exceeds_budget(struct connections *connections, struct connection *c
         (!client->peer.authorised || (type != WIRE_MEASURE && type != WIRE_ADVANCE));
     connections->time_used += time;
     connections->background_time_used += is_background ? time : 0;
-    if (++client->requests >= connections->quota)
+    const struct wire_request *head = &connections->request.head;
+    client->numbers =
+        (client->requests ? client->numbers : 0) + head->value_count + head->state_count;
+    if (++client->requests >= connections->quota ||
+        (connections->service->recorder_behind && client->numbers >= GUARANTEED_NUMBERS))
         return true;
     if (!connections->limits_time)
         return false;

@@ -20,7 +20,8 @@ struct connection {
     ev_io watcher;
     bool open;
     bool broken;
-    size_t requests; /* In this period. */
+    size_t requests; /* In this period, */
+    size_t numbers;  /* and the values and states in them. */
 };
 
 struct connections {

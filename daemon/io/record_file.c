@@ -19,6 +19,15 @@ static void name_by_time(struct record_file *file, const char *directory)
     snprintf(file->path, sizeof file->path, "%s/faocd-%s-%d.faocrec", directory, stamp, getpid());
 }
 
+static void sync_every_second(void *context)
+{
+    struct record_file *file = context;
+    while (!atomic_load(&file->syncer.stopping)) {
+        fdatasync(file->handle);
+        worker_sleep(&file->syncer, monotonic_time() + NS_PER_SECOND);
+    }
+}
+
 faoc_status record_file_open(struct record_file *file, const char *path,
                              const struct record_settings *settings, faoc_error *error)
 {
@@ -46,7 +55,11 @@ faoc_status record_file_open(struct record_file *file, const char *path,
     }
     setvbuf(file->stream, file->buffer, _IOFBF, sizeof file->buffer);
     file->room = (uint64_t)settings->max_megabytes * 1000000;
-    return FAOC_OK;
+    file->handle = handle;
+    const faoc_status status =
+        worker_create(&file->syncer, "faocd-sync", sync_every_second, file, error);
+    worker_start(&file->syncer);
+    return status;
 }
 
 static void give_up(struct record_file *file, const char *cause)
@@ -92,19 +105,15 @@ bool record_file_add(struct record_file *file, struct record_head head, const vo
 
 void record_file_flush(struct record_file *file)
 {
-    if (atomic_load(&file->failed))
-        return;
-    const int64_t now = monotonic_time();
-    if (fflush(file->stream) != 0) {
+    if (!atomic_load(&file->failed) && fflush(file->stream) != 0)
         give_up(file, describe_file_error(errno));
-    } else if (now - file->synced_at >= NS_PER_SECOND) {
-        fdatasync(fileno(file->stream));
-        file->synced_at = now;
-    }
 }
 
-void record_file_close(struct record_file *file)
+bool record_file_close(struct record_file *file)
 {
+    if (!worker_finish(&file->syncer))
+        return false;
     if (file->stream)
         fclose(file->stream);
+    return true;
 }

@@ -11,9 +11,15 @@
 
 enum {
     /* Seconds of the paper's robot, for a disk that stalls. */
-    EVENT_QUEUE_SIZE = 1 << 21,
+    EVENT_QUEUE_SIZE = 1 << 22,
     SETPOINT_QUEUE_SIZE = 1 << 21,
     WRITE_PERIOD_NS = 20000000,
+    /* The writer is woken early when one part in so many of a queue is full, */
+    WAKE_PARTS = 16,
+    /* and here it is behind. The rest is for what is never held back. */
+    BEHIND_PARTS = 4,
+    /* A writer that has done nothing for this long is not waited for. */
+    STALL_NS = 1000000000,
 };
 
 struct queued_record {
@@ -34,6 +40,7 @@ struct recorder {
     struct queue setpoints;
     _Atomic uint64_t lost;
     _Atomic uint64_t requested; /* The newest plan whose request has been queued, or lost. */
+    _Atomic int64_t active_at;  /* When the writer last woke or wrote. */
     /* The tick thread's. */
     uint64_t run_start;
     struct setpoint_run run;
@@ -43,6 +50,11 @@ struct recorder {
     struct queued_record record;
 };
 
+static bool fills(const struct queue *queue, size_t parts)
+{
+    return queue_fill(queue) > queue->capacity / parts;
+}
+
 /* `parts[0]` is left free for the head. */
 static void enqueue(struct recorder *recorder, struct queue *queue, struct record_head head,
                     struct iovec *parts, size_t count)
@@ -50,8 +62,11 @@ static void enqueue(struct recorder *recorder, struct queue *queue, struct recor
     for (size_t part = 1; part < count; part++)
         head.size += (uint32_t)parts[part].iov_len;
     parts[0] = (struct iovec){&head, sizeof head};
+    const bool was_woken = fills(queue, WAKE_PARTS);
     if (!queue_push(queue, parts, count))
         atomic_fetch_add(&recorder->lost, 1);
+    if (!was_woken && fills(queue, WAKE_PARTS))
+        worker_wake(&recorder->worker);
     parts[0].iov_base = NULL;
 }
 
@@ -165,6 +180,13 @@ void recorder_setpoint(struct recorder *recorder, const struct follower *followe
         end_run(recorder);
 }
 
+bool recorder_is_behind(const struct recorder *recorder)
+{
+    return recorder &&
+           (fills(&recorder->events, BEHIND_PARTS) || fills(&recorder->setpoints, BEHIND_PARTS)) &&
+           monotonic_time() - atomic_load(&recorder->active_at) < STALL_NS;
+}
+
 void recorder_report(const struct recorder *recorder, faoc_report *report)
 {
     if (!recorder)
@@ -188,6 +210,7 @@ static void write_peeked(struct recorder *recorder, struct queue *queue)
     if (!record_file_add(&recorder->file, recorder->record.head, &recorder->record.body))
         atomic_fetch_add(&recorder->lost, 1);
     queue_pop(queue);
+    atomic_store(&recorder->active_at, monotonic_time());
 }
 
 static void write_setpoints_up_to(struct recorder *recorder, uint64_t plan)
@@ -229,6 +252,7 @@ static void write_recording(void *context)
     write_body(recorder, RECORD_CLOCK, &source->epoch, sizeof source->epoch);
     for (bool last = false; !last;) {
         last = atomic_load(&recorder->worker.stopping);
+        atomic_store(&recorder->active_at, monotonic_time());
         write_queued(recorder);
         if (last)
             write_body(recorder, RECORD_END, NULL, 0);
@@ -264,7 +288,7 @@ faoc_status recorder_create(struct recorder **recorder, const char *path,
                                  queue_create(&made->setpoints, SETPOINT_QUEUE_SIZE)
                              ? record_file_open(&made->file, path, settings, error)
                              : error_out_of_memory(error);
-    if (made->file.stream)
+    if (status == FAOC_OK && made->file.stream)
         status = worker_create(&made->worker, "faocd-record", write_recording, made, error);
     if (made->worker.exists) {
         log_now(LOG_INFO, "recording to %s", made->file.path);
@@ -277,8 +301,10 @@ faoc_status recorder_create(struct recorder **recorder, const char *path,
 
 void recorder_start(struct recorder *recorder)
 {
-    if (recorder)
-        worker_start(&recorder->worker);
+    if (!recorder)
+        return;
+    atomic_store(&recorder->active_at, monotonic_time());
+    worker_start(&recorder->worker);
 }
 
 bool recorder_destroy(struct recorder *recorder)
@@ -286,11 +312,10 @@ bool recorder_destroy(struct recorder *recorder)
     if (!recorder)
         return true;
     end_run(recorder);
-    if (!worker_finish(&recorder->worker)) {
+    if (!worker_finish(&recorder->worker) || !record_file_close(&recorder->file)) {
         log_now(LOG_ERR, "%s does not take the end of the recording", recorder->file.path);
         return false;
     }
-    record_file_close(&recorder->file);
     queue_destroy(&recorder->setpoints);
     queue_destroy(&recorder->events);
     free(recorder);

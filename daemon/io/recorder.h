@@ -45,6 +45,9 @@ void recorder_status(struct recorder *recorder, uint64_t tick, const struct stat
 void recorder_note(struct recorder *recorder, uint64_t tick, int priority, const char *text);
 void recorder_report(const struct recorder *recorder, faoc_report *report);
 
+/* Whether a flood of records should be held back a moment. Never so for a disk that has stalled. */
+bool recorder_is_behind(const struct recorder *recorder);
+
 /* For the tick thread: the follower's latest setpoint. */
 void recorder_setpoint(struct recorder *recorder, const struct follower *follower);
 

@@ -212,6 +212,7 @@ static void before_sleep(struct ev_loop *loop, ev_prepare *watcher, int events)
     (void)events;
     struct server *server = watcher->data;
     struct machine *machine = &server->service.machine;
+    server->service.recorder_behind = recorder_is_behind(server->recorder);
     service_advance(&server->service);
     if (atomic_load(&server->close_wanted) && !machine_is_closing(machine)) {
         interlock_brake(machine, EVENT_CLOSE);

@@ -6,10 +6,12 @@ import re
 import resource
 import signal
 import struct
+import sys
 import time
 import zlib
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import wire
@@ -191,3 +193,71 @@ def test_a_disk_that_hangs_costs_only_records(start_daemon, ace_with, spawn, tmp
     assert replay.wait() == 1
     assert "agree bit for bit" in replay.stderr
     assert "dropped" in replay.stderr
+
+
+def robot_of(joints, path, clock):
+    limits = "{has_position_limits: false, max_velocity: 2, max_acceleration: 20, max_jerk: 600}"
+    rows = "".join(f"  joint{number}: {limits}\n" for number in range(joints))
+    path.write_text(f"joint_limits:\n{rows}daemon: {{clock: {clock}}}\n")
+    return path
+
+
+def send_longest_chunks(client, joints, count):
+    """Each has 2,048 targets with velocities, in as few requests as can be."""
+    servo, with_velocities, total = 14, 1, 2048
+    rows_a_part = 4093 // (1 + 2 * joints)
+    times = np.arange(1, total + 1)[:, None] / 250
+    rows = np.hstack([times, *[np.sin(times) / 10] * joints, *[np.cos(times) / 10] * joints])
+    parts = []
+    for first in range(0, total, rows_a_part):
+        body = struct.pack("<2IQd", total, first, 0, -1) + rows[first:][:rows_a_part].tobytes()
+        parts.append(body)
+    for body in parts * count:
+        client.sequence += 1
+        head = 1, servo, with_velocities, client.sequence, 0, 0, len(body) // 8, 0
+        client.socket.send(struct.pack("<HHIQQQII", *head) + body)
+        reply = client.receive()
+        assert not reply.refusal, reply.body
+
+
+@pytest.fixture
+def slow_disk(spawn, tmp_path):
+    """A pipe that takes up to 13 MB a second, and the program that copies it to `recording`."""
+    os.mkfifo(tmp_path / "pipe")
+    program = (
+        "import fcntl, os, time\n"
+        "pipe, file = os.open('pipe', os.O_RDONLY), open('recording', 'wb')\n"
+        "fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 19)\n"
+        "while file.write(os.read(pipe, 1 << 19)): time.sleep(0.04)\n"
+        "file.close()"
+    )
+    return spawn(sys.executable, "-c", program, cwd=tmp_path)
+
+
+def assert_nothing_is_lost(daemon, disk, path):
+    assert daemon.status()["records_lost"] == 0
+    assert daemon.stop() == disk.wait() == 0
+    assert "cut short" not in faoc("replay", "--quiet", path).stderr
+
+
+@pytest.mark.parametrize(("joints", "chunks", "clock"), [(8, 40, "internal"), (64, 7, "external")])
+def test_a_flood_of_chunks_waits_for_the_disk(
+    start_daemon, slow_disk, tmp_path, joints, chunks, clock
+):
+    config = robot_of(joints, tmp_path / "robot.yaml", clock)
+    daemon = start_daemon(config, "--record", tmp_path / "pipe")
+    with wire.Connection(daemon.directory) as client:
+        client.take_command([0] * joints)
+        send_longest_chunks(client, joints, chunks)
+        if clock == "external":
+            client.do(wire.ADVANCE, argument=100)
+    assert_nothing_is_lost(daemon, slow_disk, tmp_path / "recording")
+
+
+def test_an_external_clock_waits_for_the_disk(start_daemon, slow_disk, ace_with, tmp_path):
+    daemon = start_daemon(ace_with(EXTERNAL), "--record", tmp_path / "pipe")
+    daemon.faoc("sync", "--pose", "0,0,0,0,0,0,0,0")
+    daemon.faoc("move", "--pose", "0.5,0.5,1,1,1,1,1,1", "--speed", 0.001, "--no-wait")
+    daemon.faoc("advance", 30000)
+    assert daemon.status()["mode"] == "moving"
+    assert_nothing_is_lost(daemon, slow_disk, tmp_path / "recording")
