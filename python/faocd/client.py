@@ -81,7 +81,8 @@ class Client(Connection):
     trained with, and a daemon with another refuses. `timeout` is for each reply, in seconds.
 
     From its first step or target in real time until it closes, the objects that the program had
-    by then are hidden from the garbage collector, unless `freeze_heap` is false. See `gc.freeze`.
+    by then are hidden from automatic garbage collection, unless `freeze_heap` is false. See
+    `gc.freeze`. `gc.collect()` sees them, and so does any full collection once the commands pause.
     """
 
     def __init__(
@@ -115,9 +116,12 @@ class Client(Connection):
 
     def _shorten_pauses(self) -> None:
         with self._handle.lock:
-            if self._freeze_heap and not self._thaw and not self.external_clock:
-                _collector.freeze()
-                self._thaw = weakref.finalize(self, _collector.thaw)
+            if not self._freeze_heap or self.external_clock:
+                return
+            if not self._thaw:
+                _collector.hold()
+                self._thaw = weakref.finalize(self, _collector.release)
+            _collector.freeze()
 
     def _call(self, function: Callable[..., int], *arguments: object) -> None:
         with self._handle.lock:
