@@ -30,6 +30,12 @@ typedef struct faoc_ring faoc_ring;
 faoc_ring *faoc_ring_open(const char *runtime_dir, unsigned flags, faoc_error *error);
 void faoc_ring_close(faoc_ring *ring);
 
+/*
+ * Installs that handler again, if the program or a library has replaced or removed it. A signal
+ * that is not for it goes to the replacement. Makes a system call.
+ */
+void faoc_ring_restore_handler(void);
+
 const faoc_robot *faoc_ring_robot(const faoc_ring *ring);
 
 /* The present tick: by CLOCK_MONOTONIC, or as far as an external clock has come. */

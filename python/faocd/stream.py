@@ -1,8 +1,8 @@
 """A daemon's setpoints: from its socket, for logging, and from its ring, for a joint controller."""
 
 import contextlib
-from collections.abc import Iterator
-from ctypes import byref
+from collections.abc import Callable, Iterator
+from ctypes import PYFUNCTYPE, byref
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +19,9 @@ SETPOINT_FAULT, SETPOINT_STOPPED, SETPOINT_RESEATED = 32, 64, 128
 DRIVES_ON = 1
 LISTEN_FROM_REST = 1
 RING_CONTROL = 1
+
+# This call keeps the GIL, which would take far longer to get back than the call does.
+_restore_handler = PYFUNCTYPE(None)(("faoc_ring_restore_handler", lib))
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +86,17 @@ class Ring(Connection):
 
     def __init__(self, runtime_dir: FilePath | None = None, *, control: bool = False) -> None:
         calls = lib.faoc_ring_open, lib.faoc_ring_robot, lib.faoc_ring_close
+        _restore_handler()
         super().__init__(calls, runtime_dir, RING_CONTROL if control else 0)
+
+    def _access(self, function: Callable[..., int], *arguments: object) -> int:
+        """A truncated ring raises SIGBUS, whose handler `faulthandler` may replace at any time."""
+        _restore_handler()
+        return self._handle.get(function, *arguments)
 
     def now(self) -> int:
         """The present tick."""
-        return int(self._handle.get(lib.faoc_ring_now))
+        return self._access(lib.faoc_ring_now)
 
     def tick_time(self, tick: int) -> float:
         """When a tick of the internal clock is due, in the seconds of time.monotonic."""
@@ -96,7 +105,7 @@ class Ring(Connection):
     def read(self, tick: int) -> Setpoint | None:
         """Never waits. None if there is no setpoint yet, or `tick` is less than the last."""
         states = np.empty((self.joints, 3))
-        flags = self._handle.get(lib.faoc_ring_read, count(tick, "tick"), address(states))
+        flags = self._access(lib.faoc_ring_read, count(tick, "tick"), address(states))
         return _setpoint(tick, states, flags) if flags & SETPOINT_VALID else None
 
     def report(
@@ -108,7 +117,7 @@ class Ring(Connection):
         """
         positions = shaped(position, "position", (self.joints,))
         velocities = shaped(velocity, "velocity", (self.joints,))
-        self._handle.get(
+        self._access(
             lib.faoc_ring_report,
             *(count(tick, "tick"), DRIVES_ON if drives_on else 0),
             *(address(positions), address(velocities)),
@@ -116,4 +125,4 @@ class Ring(Connection):
 
     def alive(self) -> bool:
         """Whether a daemon, perhaps a frozen one, is in charge of this ring."""
-        return bool(self._handle.get(lib.faoc_ring_alive))
+        return bool(self._access(lib.faoc_ring_alive))
