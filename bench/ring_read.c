@@ -126,8 +126,7 @@ int main(int argc, char **argv)
     config->daemon.hardware = true;
     faoc_robot robot;
     robot_describe(&robot, planner, &config->daemon, 1);
-    const struct scratch_ring scratch = scratch_ring_create(&robot);
-    drive_rules_describe(&scratch.ring.header->rules, &robot, &config->daemon);
+    const struct scratch_ring scratch = scratch_ring_create(&robot, &config->daemon);
     static struct progress progress;
     static struct publisher publisher = {.callbacks.request = ignore_request};
     publisher.timeline = (struct timeline){scratch.ring, &robot, .progress = &progress};

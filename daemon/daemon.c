@@ -87,7 +87,7 @@ static faoc_status set_up(struct daemon *daemon, const struct daemon_options *op
     if (status == FAOC_OK)
         status = create_planner(daemon, options->slowdown, error);
     if (status == FAOC_OK)
-        status = ring_setup(&daemon->directory, &daemon->robot, error);
+        status = ring_setup(&daemon->directory, &daemon->robot, &daemon->config->daemon, error);
     if (status == FAOC_OK)
         status = create_threads(daemon, options->record, error);
     if (status == FAOC_OK)

@@ -4,6 +4,7 @@
 #define HARNESS_SCRATCH_RING_H
 
 #include "client/ring/layout.h"
+#include "config/parser/daemon_settings.h"
 
 struct scratch_ring {
     const char *directory; /* For faoc_ring_open. */
@@ -11,6 +12,7 @@ struct scratch_ring {
 };
 
 /* Call it once. It exits on failure, and the files are removed when the process exits. */
-struct scratch_ring scratch_ring_create(const faoc_robot *robot);
+struct scratch_ring scratch_ring_create(const faoc_robot *robot,
+                                        const struct daemon_settings *settings);
 
 #endif

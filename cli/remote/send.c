@@ -76,6 +76,9 @@ static faoc_status send_table(struct sender *sender, struct table *table, const 
                 "faoc send: warning: %" PRIu64 " of %" PRIu64 " actions came late, so the motion "
                 "differs from the plan; --ahead gives more margin\n",
                 sender->gaps, sender->sent);
+    /* Until the last has begun, the end of this process must cancel those that wait. */
+    if (status == FAOC_OK && sender->sent)
+        status = faoc_client_wait(sender->client, sender->last.plan, FAOC_UNTIL_BEGUN, -1, error);
     if (status == FAOC_OK)
         status = faoc_client_release(sender->client, error);
     if (status == FAOC_OK && sender->sent)

@@ -1,16 +1,16 @@
 #include "cli/remote/remote.h"
 
-static faoc_status stop(faoc_client *client, const struct arguments *arguments, faoc_error *error)
-{
-    const faoc_status status = faoc_client_stop(client, NULL, error);
-    if (status != FAOC_OK || option_text(arguments, "no-wait"))
-        return status;
-    return faoc_client_wait(client, 0, FAOC_UNTIL_REST, -1, error);
-}
-
 static faoc_status run(const struct arguments *arguments, faoc_error *error)
 {
-    return remote_run(stop, arguments, error);
+    faoc_client *client =
+        faoc_client_connect_and_stop(option_text(arguments, "runtime-dir"), error);
+    if (!client)
+        return error->status;
+    const faoc_status status = option_text(arguments, "no-wait")
+                                   ? FAOC_OK
+                                   : faoc_client_wait(client, 0, FAOC_UNTIL_REST, -1, error);
+    faoc_client_close(client);
+    return status;
 }
 
 static const struct option_spec options[] = {

@@ -44,8 +44,8 @@ static bool agrees_with_arm(const struct controller *controller, uint64_t tick)
     for (size_t joint = 0; joint < controller->follower.guard.joints; joint++) {
         const struct joint_rules *rules = &controller->rules.joint[joint];
         const double setpoint = controller->follower.states[joint].position;
-        const double position = unwrap(feedback->joint[joint].position, setpoint, rules->period);
-        if (!(fabs(position - setpoint) <= rules->enable_error &&
+        /* Not modulo a period: drives that are told their own angle plus a turn make that turn. */
+        if (!(fabs(feedback->joint[joint].position - setpoint) <= rules->enable_error &&
               fabs(feedback->joint[joint].velocity) <= rules->rest_velocity))
             return false;
     }
@@ -62,8 +62,7 @@ static void start_at_arm(struct controller *controller, uint64_t tick)
     bool differs = false;
     for (size_t joint = 0; joint < follower->guard.joints; joint++) {
         double *setpoint = &follower->states[joint].position;
-        const double position = unwrap(controller->feedback.joint[joint].position, *setpoint,
-                                       controller->rules.joint[joint].period);
+        const double position = controller->feedback.joint[joint].position;
         differs |= position != *setpoint;
         *setpoint = position;
     }
@@ -73,13 +72,17 @@ static void start_at_arm(struct controller *controller, uint64_t tick)
     }
 }
 
-/* Drives that do not follow have no last setpoint. They need one at rest, where the arm is. */
+/*
+ * Drives that do not follow have no last setpoint. They need one at rest, where the arm is, and
+ * with no motion behind it: that was asked for before they ceased to follow.
+ */
 static unsigned read_afresh(struct controller *controller, const struct slots *slots,
                             struct plan_range range, uint64_t tick)
 {
     controller->follower.flags = 0;
     const unsigned flags = follower_read(&controller->follower, slots, range, tick);
-    if (!flags || !agrees_with_arm(controller, tick))
+    range.first = controller->follower.plan->head.id + 1;
+    if (!flags || !slots_only_hold(slots, range) || !agrees_with_arm(controller, tick))
         return 0;
     if (controller->feedback.drives == DRIVES_ON) {
         if (!controller->measured)
@@ -114,7 +117,7 @@ unsigned controller_read(struct controller *controller, const struct slots *slot
 {
     struct feedback *feedback = &controller->feedback;
     const struct follower *follower = &controller->follower;
-    const unsigned flags = controller->hardware && feedback->drives != DRIVES_FOLLOWING
+    const unsigned flags = controller_awaits_start(controller)
                                ? read_afresh(controller, slots, range, tick)
                                : read_on(controller, slots, range, tick, gap_end);
     controller->measured = false;

@@ -18,6 +18,12 @@ struct controller {
     struct feedback feedback;
 };
 
+/* On hardware, until the drives follow: it takes up only a rest that no motion is to follow. */
+static inline bool controller_awaits_start(const struct controller *controller)
+{
+    return controller->hardware && controller->feedback.drives != DRIVES_FOLLOWING;
+}
+
 /* As faoc_ring_report. */
 void controller_report(struct controller *controller, uint64_t tick, unsigned flags,
                        const double *position, const double *velocity);

@@ -19,6 +19,15 @@ struct drive_rules {
     } joint[FAOC_MAX_JOINTS];
 };
 
+#define RULES_SIZE(joints)                                                                         \
+    (offsetof(struct drive_rules, joint) + (joints) * sizeof(struct joint_rules))
+
+/* A daemon of version 0.1 gives no rules, and its controllers allow a quarter of a second. */
+static inline uint32_t rules_max_gap(const struct drive_rules *rules, double rate)
+{
+    return rules->max_gap_ticks ? rules->max_gap_ticks : (uint32_t)(rate / 4);
+}
+
 enum drive_state {
     DRIVES_OFF,
     DRIVES_ON,        /* But the controller has no setpoint that agrees with the arm. */

@@ -85,6 +85,16 @@ bool slots_find(const struct slots *slots, struct plan_range range, uint64_t tic
     return false;
 }
 
+bool slots_only_hold(const struct slots *slots, struct plan_range range)
+{
+    struct plan_head head;
+    uint64_t id = range.last;
+    for (size_t tried = 0; tried < slots->slot_count && id >= range.first; tried++, id--)
+        if (!slots_get_head(slots, id, &head) || head.kind != PLAN_HOLD)
+            return false;
+    return id < range.first;
+}
+
 const struct plan *slots_peek(const struct slots *slots, uint64_t id)
 {
     const struct plan *plan = (const struct plan *)slot_of(slots, id);

@@ -37,6 +37,9 @@ bool slots_get(const struct slots *slots, uint64_t id, size_t joints, struct pla
 bool slots_find(const struct slots *slots, struct plan_range range, uint64_t tick,
                 struct plan_head *head);
 
+/* Whether every plan of the range is there, and is a hold. */
+bool slots_only_hold(const struct slots *slots, struct plan_range range);
+
 /* For the writer alone, which needs no copy. NULL if the plan is not there. */
 const struct plan *slots_peek(const struct slots *slots, uint64_t id);
 

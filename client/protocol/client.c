@@ -11,6 +11,7 @@
 
 struct faoc_client {
     int connection;
+    pid_t commander; /* The process that last asked for command or for a motion, or 0. */
     uint64_t sequence;
     double timeout;
     uint64_t speed; /* In millionths, or 0. */
@@ -97,10 +98,22 @@ static faoc_status ask(faoc_client *client, struct call call, void *body, size_t
 static faoc_status ask_motion(faoc_client *client, struct call call, faoc_motion *motion,
                               faoc_error *error)
 {
+    if (call.head.type != WIRE_STOP)
+        client->commander = getpid();
     return ask(client, call, motion, MOTION_SIZE(client->robot.joints), error);
 }
 
-faoc_client *faoc_client_connect(const char *runtime_dir, faoc_error *error)
+/* Nothing is awaited before the stop is sent, so a daemon that is held up finds it on waking. */
+static faoc_status stop_first(faoc_client *client, faoc_error *error)
+{
+    const faoc_status status = ask(client, (struct call){.head.type = WIRE_STOP}, NULL, 0, error);
+    if (status == FAOC_ERROR_TIMEOUT)
+        return error_set(error, FAOC_ERROR_TIMEOUT,
+                         "the daemon does not answer; the stop was sent, and counts when it wakes");
+    return status;
+}
+
+static faoc_client *connect_client(const char *runtime_dir, bool stops, faoc_error *error)
 {
     faoc_client *client = calloc(1, sizeof *client);
     if (!client) {
@@ -111,6 +124,7 @@ faoc_client *faoc_client_connect(const char *runtime_dir, faoc_error *error)
     client->timeout = REPLY_SECONDS;
     client->smoothing = -1;
     if (connection_open(runtime_dir, CONTROL_SOCKET, &client->connection, error) != FAOC_OK ||
+        (stops && stop_first(client, error) != FAOC_OK) ||
         ask(client, (struct call){.head.type = WIRE_HELLO}, NULL, 0, error) != FAOC_OK ||
         reply_robot(&client->reply, client->reply_size, &client->robot, error) != FAOC_OK) {
         faoc_client_close(client);
@@ -119,8 +133,21 @@ faoc_client *faoc_client_connect(const char *runtime_dir, faoc_error *error)
     return client;
 }
 
+faoc_client *faoc_client_connect(const char *runtime_dir, faoc_error *error)
+{
+    return connect_client(runtime_dir, false, error);
+}
+
+faoc_client *faoc_client_connect_and_stop(const char *runtime_dir, faoc_error *error)
+{
+    return connect_client(runtime_dir, true, error);
+}
+
 void faoc_client_close(faoc_client *client)
 {
+    /* A forked child has the socket too. Its own close must not end its parent's command. */
+    if (client && client->commander == getpid())
+        shutdown(client->connection, SHUT_RDWR);
     if (client && client->connection >= 0)
         close(client->connection);
     free(client);
@@ -151,6 +178,7 @@ faoc_status faoc_client_acquire(faoc_client *client, uint64_t fingerprint, faoc_
     const struct call call = {
         .head = {.type = WIRE_HELLO, .flags = WIRE_HELLO_COMMAND, .argument = fingerprint},
     };
+    client->commander = getpid();
     return ask(client, call, NULL, 0, error);
 }
 

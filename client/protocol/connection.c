@@ -9,6 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/checksum.h"
 #include "base/clock.h"
 #include "base/error.h"
 
@@ -156,6 +157,17 @@ bool robot_is_valid(const faoc_robot *robot)
         if (!memchr(robot->joint[joint].name, '\0', sizeof robot->joint[joint].name))
             return false;
     return true;
+}
+
+uint64_t robot_names_hash(const faoc_robot *robot)
+{
+    uint64_t hash = 0;
+    for (size_t joint = 0; joint < robot->joints; joint++) {
+        char name[sizeof robot->joint->name] = {0};
+        memcpy(name, robot->joint[joint].name, strnlen(robot->joint[joint].name, sizeof name));
+        hash = checksum_add(hash, name, sizeof name);
+    }
+    return hash ? hash : 1;
 }
 
 socklen_t internet_address(const char *text, unsigned port, struct sockaddr_storage *address)

@@ -44,6 +44,9 @@ faoc_status reply_robot(const struct reply *reply, size_t size, faoc_robot *robo
 
 bool robot_is_valid(const faoc_robot *robot);
 
+/* Of the joints' names in their order, which the fingerprint leaves out. It is never 0. */
+uint64_t robot_names_hash(const faoc_robot *robot);
+
 /* A numeric IPv4 or IPv6 address. Returns its size, or 0 if the text is neither. */
 socklen_t internet_address(const char *text, unsigned port, struct sockaddr_storage *address);
 

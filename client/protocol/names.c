@@ -20,6 +20,7 @@ const char *faoc_fault_name(uint32_t fault)
         [FAOC_FAULT_MEASUREMENT] = "measurement",
         [FAOC_FAULT_DRIVES] = "drives",
         [FAOC_FAULT_STRANDED] = "stranded",
+        [FAOC_FAULT_STALLED] = "stalled",
     };
     return fault < sizeof names / sizeof *names ? names[fault] : "unknown";
 }

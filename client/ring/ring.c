@@ -13,8 +13,6 @@
 
 /* A claim cannot be taken back, so a wild tick must not reach the gate. */
 static const double MAX_JUMP_SECONDS = 10;
-/* For a daemon of version 0.1, which gives no rules. */
-static const double DEFAULT_MAX_GAP_SECONDS = 0.25;
 
 enum {
     MAX_CLOCK_SKEW_NS = 500000,
@@ -49,9 +47,8 @@ static faoc_status take_control(faoc_ring *ring, const char *directory, faoc_err
         return error_set(error, FAOC_ERROR_REFUSED,
                          "the ring in %s already has a controlling reader", directory);
     handshake_begin(shared, &ring->controller);
-    if (!ring->controller.rules.max_gap_ticks)
-        ring->controller.rules.max_gap_ticks =
-            (uint32_t)(DEFAULT_MAX_GAP_SECONDS * ring->robot.rate);
+    struct drive_rules *rules = &ring->controller.rules;
+    rules->max_gap_ticks = rules_max_gap(rules, ring->robot.rate);
     return FAOC_OK;
 }
 

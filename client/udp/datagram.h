@@ -75,7 +75,6 @@ static_assert(sizeof(struct datagram_v1) == 64 && sizeof(struct datagram_v2) == 
 static_assert(FAOC_RECEIVER_ACK_SIZE == MIN_MTU - IP_AND_UDP_HEADERS, "");
 
 /* The robot's message is its faoc_robot and then its drive_rules. */
-#define RULES_SIZE(joints) WIRE_SIZE(struct drive_rules, joint, joints)
 /* An acknowledgement is the feedback and then the receipts. */
 #define FEEDBACK_SIZE(joints) WIRE_SIZE(struct feedback, joint, joints)
 #define MAX_ACK_SIZE (sizeof(struct feedback) + WINDOW * sizeof(struct receipt))

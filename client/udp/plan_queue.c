@@ -78,6 +78,14 @@ struct plan *plan_queue_at(const struct plan_queue *queue, uint64_t tick)
     return count > 0 ? queue->plans[count - 1] : NULL;
 }
 
+bool plan_queue_only_holds(const struct plan_queue *queue, uint64_t tick)
+{
+    for (size_t index = count_started(queue, tick); index < queue->count; index++)
+        if (queue->plans[index]->head.kind != PLAN_HOLD)
+            return false;
+    return true;
+}
+
 const struct plan *plan_queue_from(const struct plan_queue *queue, uint64_t tick)
 {
     const size_t count = count_started(queue, tick);

@@ -28,4 +28,7 @@ bool plan_queue_has(const struct plan_queue *queue, uint64_t id);
 struct plan *plan_queue_at(const struct plan_queue *queue, uint64_t tick);
 const struct plan *plan_queue_from(const struct plan_queue *queue, uint64_t tick);
 
+/* Whether every plan that starts at `tick` or later is a hold. */
+bool plan_queue_only_holds(const struct plan_queue *queue, uint64_t tick);
+
 #endif

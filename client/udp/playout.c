@@ -131,6 +131,9 @@ unsigned playout_next(struct playout *playout, int64_t now)
         plan = NULL;
         follower->flags |= FAOC_SETPOINT_DETACHED;
     }
+    if (controller_awaits_start(&playout->controller) &&
+        !plan_queue_only_holds(&playout->queue, playout->tick))
+        plan = NULL;
     const uint64_t id = plan ? plan->head.id : 0;
     /* Where a plan's first tick was skipped, it can be taken up only where it rests. */
     if (plan && plan->head.start_tick >= follower->tick &&

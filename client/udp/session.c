@@ -93,7 +93,7 @@ static bool hear(struct session *session, uint64_t tick)
 
 static bool same_robot(const faoc_robot *one, const faoc_robot *other)
 {
-    bool same = one->flags == other->flags;
+    bool same = one->flags == other->flags && robot_names_hash(one) == robot_names_hash(other);
     for (size_t index = 0; index < one->joints; index++) {
         const faoc_joint *a = &one->joint[index];
         const faoc_joint *b = &other->joint[index];
@@ -120,8 +120,8 @@ static faoc_status take_robot(struct session *session, const char *message, size
         return FAOC_ERROR_REFUSED;
     if (session->robot.joints && !same_robot(&session->robot, &robot))
         return refuse(session, error,
-                      "the daemon has other limits, another clock or another daemon.hardware than "
-                      "the last; make a new receiver");
+                      "the daemon has other limits, joint names, joint order, clock or "
+                      "daemon.hardware than the last; make a new receiver");
     session->robot = robot;
     session->fingerprint = robot.fingerprint;
     session->described = true;

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "client/protocol/connection.h"
 #include "daemon/core/drives.h"
 #include "daemon/core/interlock.h"
 #include "daemon/core/move.h"
@@ -23,6 +24,7 @@ faoc_status commands_create(struct machine *machine, faoc_planner *planner, faoc
 {
     struct publisher *publisher = &machine->publisher;
     publisher->start_margin = machine->settings->start_margin_ticks;
+    machine->drives.names = robot_names_hash(machine->robot);
     drive_rules_describe(&publisher->timeline.ring.header->rules, machine->robot,
                          machine->settings);
     const faoc_status status = publisher_create(publisher, planner, error);
@@ -49,6 +51,7 @@ void commands_advance(struct machine *machine)
         servoing_work(machine);
     else if (machine->settings->hardware)
         seat_follow_arm(machine);
+    machine_count_fallbacks(machine);
 }
 
 /* On hardware the pose comes from the controller, so its state is the reason for having none. */
@@ -73,7 +76,6 @@ static void count_step(struct machine *machine, const struct plan *before, faoc_
         machine->counters.late++;
     }
     machine->counters.steps++;
-    machine_count_fallbacks(machine);
 }
 
 faoc_refusal commands_step(struct machine *machine, const double *values, unsigned flags,

@@ -168,11 +168,16 @@ static void watch_following(struct machine *machine)
         interlock_fault(machine, FAOC_FAULT_DRIVES,
                         "the drives ceased to follow: they went off, or the controller left out "
                         "too many ticks or was restarted");
+    else if (latch->following && latch->names && latch->names != machine->drives.names)
+        interlock_fault(machine, FAOC_FAULT_CONTROLLER,
+                        "the joints' names or their order changed while the drives followed; "
+                        "restart the controller");
     if (following != (latch->following != 0))
         machine_log(machine, LOG_INFO, "the drives %s the setpoints",
                     following ? "follow" : "no longer follow");
     latch->following = following;
     latch->dropouts = feedback->dropouts;
+    latch->names = machine->drives.names;
 }
 
 static void watch_hardware(struct machine *machine)
@@ -254,7 +259,8 @@ static faoc_refusal check_hardware(const struct machine *machine, faoc_error *er
 {
     const struct drives *drives = &machine->drives;
     const struct feedback *feedback = &drives->feedback;
-    if (!feedback->tick || is_overdue(machine, drives->heard))
+    if (!(drives->locked || drives->is_remote) || !feedback->tick ||
+        is_overdue(machine, drives->heard))
         return refuse(error, NO_DRIVES, "no controller is reading the setpoints");
     if (feedback->drives == DRIVES_OFF && machine->seat.failure.status == FAOC_OK)
         return refuse(error, NO_DRIVES, "the controller has not reported that the drives are on");

@@ -38,6 +38,7 @@ void interlock_publish_stop(struct machine *machine)
 void interlock_brake(struct machine *machine, enum event event)
 {
     machine->step_due = 0;
+    machine->chunk_is_void = true;
     machine->latch->stopped |= event == EVENT_HALT;
     dispatch(machine, event);
     if (machine->state.motion == MOTION_STOPPING)

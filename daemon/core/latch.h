@@ -12,6 +12,7 @@ struct latch {
     uint64_t following;
     uint64_t dropouts;
     char message[256];
+    uint64_t names; /* robot_names_hash of the daemon that the drives followed, or 0. */
 };
 
 #endif

@@ -40,11 +40,12 @@ faoc_refusal machine_check(const struct machine *machine, enum event event, faoc
 
 void machine_count_fallbacks(struct machine *machine)
 {
-    const uint64_t fallbacks = builder_fallbacks(&machine->publisher.builder);
+    const struct publisher *publisher = &machine->publisher;
+    const uint64_t fallbacks = builder_fallbacks(&publisher->builder) + publisher->withheld;
     if (fallbacks != machine->counters.fallbacks)
         machine_log(machine, LOG_ERR,
                     "the planner fell back on braking in plan %" PRIu64 "; please report this",
-                    machine_newest(machine)->head.id);
+                    publisher->request.head.plan);
     machine->counters.fallbacks = fallbacks;
 }
 

@@ -48,7 +48,8 @@ struct drives {
     bool (*read_remote)(void *context, struct feedback *feedback, uint64_t *heard);
     void *context;
 
-    bool locked; /* As drives_set_locks last gave them. */
+    uint64_t names; /* robot_names_hash. A UDP receiver of version 0.2 does not compare them. */
+    bool locked;    /* As drives_set_locks last gave them. */
     bool stranded;
     bool is_remote;
     struct feedback feedback;
@@ -80,7 +81,9 @@ struct machine {
     struct fsm state;
     struct move_task move;
     struct servo_task servo;
-    uint64_t step_due; /* Where the commander's next step should start; 0 if none is expected. */
+    uint64_t step_due;   /* Where the commander's next step should start; 0 if none is expected. */
+    uint64_t ahead_tick; /* The latest at which a move or servoing was published ahead. */
+    bool chunk_is_void;  /* The robot has been braked since the latest chunk's first part. */
     bool has_measurement;
     struct measurement measurement;
     struct supervision supervision;
@@ -94,7 +97,7 @@ struct machine {
 /* Whether the state allows a step, move or sync. */
 faoc_refusal machine_check(const struct machine *machine, enum event event, faoc_error *error);
 
-/* After a segment has been published: counts and logs any fallback in it. */
+/* Counts and logs any fallback of the planner, and any plan that the publisher has withheld. */
 void machine_count_fallbacks(struct machine *machine);
 
 /* How far ahead the segments of a move or of servoing are published. */

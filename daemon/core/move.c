@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "daemon/core/expiry.h"
 #include "daemon/core/query.h"
 
 static faoc_refusal plan_move(struct machine *machine, const double *pose, uint32_t speed,
@@ -15,7 +16,8 @@ static faoc_refusal plan_move(struct machine *machine, const double *pose, uint3
     return refusal;
 }
 
-/* If a stall has let the robot into a stop, the rest of the move is planned again from there. */
+/* If a short stall has let the robot into a stop, the rest of the move is planned again from there.
+ */
 static faoc_refusal publish_more_of_move(struct machine *machine, faoc_error *error)
 {
     struct publisher *publisher = &machine->publisher;
@@ -54,16 +56,18 @@ void move_work(struct machine *machine)
     const uint64_t horizon = machine_horizon(machine);
     for (int count = 0; count < FAOC_MAX_WAITING_STEPS; count++) {
         const struct plan_head *newest = &machine_newest(machine)->head;
+        expiry_follow_motion(machine);
         if (machine->move.next_knot >= faoc_path_intervals(machine->publisher.builder.move)) {
             if (newest->rest_tick <= machine_now(machine))
                 arrive(machine);
             return;
         }
-        if (newest->end_tick >= publisher_earliest(&machine->publisher) + horizon)
+        if (newest->end_tick >= publisher_earliest(&machine->publisher) + horizon ||
+            expiry_ends_motion(machine))
             return;
         faoc_error error;
         const faoc_refusal refusal = publish_more_of_move(machine, &error);
-        if (refusal && refusal != FAOC_REFUSAL_BUSY) {
+        if (refusal && !refusal_is_for_now(refusal)) {
             machine_log(machine, LOG_ERR, "braking, as the move cannot go on: %s", error.message);
             machine_dispatch(machine, EVENT_DONE);
         }

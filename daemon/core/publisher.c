@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/minmax.h"
+#include "planner/plan/branch.h"
 
 enum {
     /* Of knots to try, for a race lost or a state that the planner cannot start from. */
@@ -15,6 +16,7 @@ faoc_status publisher_create(struct publisher *publisher, faoc_planner *planner,
     if (!timeline_create(&publisher->timeline))
         return error_out_of_memory(error);
     const struct plan *inherited = publisher->timeline.newest;
+    publisher->expiry = NO_EXPIRY;
     publisher->floor = inherited ? inherited->head.start_tick + 1 : 0;
     publisher->now = timeline_now(&publisher->timeline);
     return builder_create(&publisher->builder, planner, robot_slowdown(publisher->timeline.robot),
@@ -29,7 +31,14 @@ void publisher_destroy(struct publisher *publisher)
 
 void publisher_update_now(struct publisher *publisher)
 {
-    publisher->now = later(publisher->now, timeline_now(&publisher->timeline));
+    const struct timeline *timeline = &publisher->timeline;
+    publisher->now = later(publisher->now, timeline_now(timeline));
+    if (timeline->read_clock) {
+        publisher->expired_before = publisher->now + timeline->robot->lead_ticks;
+    } else if (publisher->was_held_up && publisher->was_held_up(publisher->callbacks.context)) {
+        publisher->now = later(publisher->now, timeline_now(timeline));
+        publisher->expired_before = publisher->now + timeline->robot->lead_ticks;
+    }
 }
 
 uint64_t publisher_earliest(const struct publisher *publisher)
@@ -95,7 +104,7 @@ static void branch_at(struct publisher *publisher, const struct plan *parent, ui
     request->head.last_rest_tick =
         parent && tick < parent->head.rest_tick ? parent->head.last_rest_tick : tick;
     if (parent)
-        timeline_sample(timeline, parent, tick, request->start);
+        branch_states(parent, timeline->robot, tick, request->start);
     else
         start_at_pose(request);
 }
@@ -135,10 +144,14 @@ faoc_refusal publisher_publish(struct publisher *publisher, enum placement place
     if (!timeline_has_room(&publisher->timeline, publisher->request.head.kind))
         return refuse(error, BUSY, "too many plans have been made since the one now playing");
     faoc_refusal refusal = ACCEPTED;
+    const bool moves =
+        publisher->request.head.kind != PLAN_HOLD && publisher->request.head.kind != PLAN_STOP;
     uint64_t from = 0;
     /* A plan that takes longer than the lead to make must aim further ahead each time. */
     uint64_t extra_lead = 0;
     for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+        if (moves && publisher_has_expired(publisher))
+            return refuse(error, STALE, "the daemon was held up until it was too late for this");
         const uint64_t aim = later(publisher_earliest(publisher) + extra_lead, from);
         const uint64_t start = place(publisher, placement, aim);
         if (placement == PLACE_AFTER_NEWEST)
@@ -147,11 +160,16 @@ faoc_refusal publisher_publish(struct publisher *publisher, enum placement place
             return refuse(error, STALE,
                           "the segment would start at tick %" PRIu64 ", not by %" PRIu64, start,
                           latest_start);
-        branch_at(publisher,
-                  placement == PLACE_ANEW ? NULL : timeline_at(&publisher->timeline, start), start);
+        const struct plan *parent =
+            placement == PLACE_ANEW ? NULL : timeline_at(&publisher->timeline, start);
+        branch_at(publisher, parent, start);
         refusal = refusal_for(builder_build(&publisher->builder, &publisher->request, error));
         if (refusal && !publisher->builder.start_refused)
             return refusal;
+        if (!refusal && !timeline_admits(&publisher->timeline, publisher->builder.plan, parent)) {
+            publisher->withheld++;
+            return refuse(error, INFEASIBLE, "the plan would not pass the readers' guard");
+        }
         if (!refusal && commit(publisher))
             return ACCEPTED;
         if (!refusal && attempt > 0)

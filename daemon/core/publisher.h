@@ -16,6 +16,8 @@ enum placement {
     PLACE_ANEW,           /* At once and without a parent: a hold at the request's pose. */
 };
 
+#define NO_EXPIRY UINT64_MAX
+
 struct publisher {
     struct timeline timeline;
     struct builder builder;
@@ -23,7 +25,16 @@ struct publisher {
     uint64_t start_margin; /* Ticks by which a step from rest is put off. */
     uint64_t now;          /* As of the latest publisher_update_now. */
     uint64_t floor; /* No plan starts before this, so that a stream begins with a tick of rest. */
+    /* No motion is published once this tick can no longer be changed. */
+    uint64_t expiry;
+    /*
+     * Expiries before this have passed. A simulator may outrun a daemon that is awake, so on an
+     * external clock it moves on only if `was_held_up` since it was last asked. That may be NULL.
+     */
+    uint64_t expired_before;
+    bool (*was_held_up)(void *context);
     uint64_t races;
+    uint64_t withheld; /* Plans that the readers' guard would have refused. */
     struct plan_request request;
 };
 
@@ -48,6 +59,11 @@ faoc_refusal publisher_check_pose(struct publisher *publisher, const double *pos
 /* Publishes the requested plan as the timeline's newest plan. `latest_start` is 0 for no limit. */
 faoc_refusal publisher_publish(struct publisher *publisher, enum placement placement,
                                uint64_t latest_start, faoc_error *error);
+
+static inline bool publisher_has_expired(const struct publisher *publisher)
+{
+    return publisher->expiry < publisher->expired_before;
+}
 
 static inline bool plan_is_step(const struct plan *plan)
 {

@@ -2,6 +2,8 @@
 #ifndef DAEMON_CORE_REFUSAL_H
 #define DAEMON_CORE_REFUSAL_H
 
+#include <stdbool.h>
+
 #include <faoc/client.h>
 
 #include "base/error.h"
@@ -11,5 +13,12 @@
 /* Fills in `error`, and yields FAOC_REFUSAL_`reason`. */
 #define refuse(error, reason, ...)                                                                 \
     (error_format(error, FAOC_ERROR_REFUSED, __VA_ARGS__), FAOC_REFUSAL_##reason)
+
+/* A segment that is refused for its timing is tried again, unless the motion has expired by then.
+ */
+static inline bool refusal_is_for_now(faoc_refusal refusal)
+{
+    return refusal == FAOC_REFUSAL_BUSY || refusal == FAOC_REFUSAL_STALE;
+}
 
 #endif

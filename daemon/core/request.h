@@ -22,10 +22,16 @@ static inline bool request_takes_pose(unsigned type)
     return type == WIRE_MOVE || type == WIRE_SYNC || type == WIRE_REBASE;
 }
 
+/* Whether it asks for setpoints other than those of a stop. */
+static inline bool request_moves(unsigned type)
+{
+    return type == WIRE_STEP || type == WIRE_SERVO || request_takes_pose(type);
+}
+
 /* Whether its reply is a faoc_motion. */
 static inline bool request_has_motion(unsigned type)
 {
-    return type == WIRE_STEP || type == WIRE_SERVO || type == WIRE_STOP || request_takes_pose(type);
+    return type == WIRE_STOP || request_moves(type);
 }
 
 /* Whether it is a part of a chunk of targets, and not the first. */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "daemon/core/drives.h"
+#include "daemon/core/expiry.h"
 #include "daemon/core/interlock.h"
 #include "daemon/core/query.h"
 #include "daemon/core/request.h"
@@ -39,8 +40,7 @@ static faoc_refusal check_rights(const struct service *service, const struct pee
     /* So that a policy which keeps taking command cannot shut an operator out of a recovery. */
     const bool recovers =
         head->type == WIRE_SYNC && machine->settings->hardware && machine->latch->fault;
-    const bool moves = request_has_motion(head->type) && head->type != WIRE_STOP;
-    if (moves && !recovers && service->commander != peer)
+    if (request_moves(head->type) && !recovers && service->commander != peer)
         return refuse(error, NOT_COMMANDER, "%s",
                       peer->revoked ? "another client stopped the robot, which ended this one's "
                                       "command"
@@ -102,8 +102,11 @@ static faoc_refusal take_step(struct service *service, const struct request *req
         refusal = request_check_values(request, machine->robot, error);
     if (refusal)
         return refusal;
-    return commands_step(machine, request->numbers, head->flags, head->argument,
-                         &service->reply.motion, error);
+    refusal = commands_step(machine, request->numbers, head->flags, head->argument,
+                            &service->reply.motion, error);
+    if (!refusal)
+        service->rescuer = NULL;
+    return refusal;
 }
 
 static faoc_refusal take_targets(struct service *service, const struct request *request,
@@ -245,6 +248,24 @@ static void count_refusal(struct service *service, const struct peer *peer, unsi
         machine_miss_step(machine);
 }
 
+/* An external clock stands still without its controller, so that one's silence would never show. */
+static bool needs_locks(const struct machine *machine, unsigned type)
+{
+    const bool may_start = machine->settings->hardware && request_moves(type) &&
+                           (machine->publisher.timeline.ring.external || query_at_rest(machine));
+    return may_start || type == WIRE_STATUS || type == WIRE_CLEAR || type == WIRE_REBASE ||
+           machine->drives.stranded;
+}
+
+/* Call it after the clock has been read, so that a stall on either side of that is seen. */
+static faoc_refusal check_age(struct service *service, unsigned type, faoc_error *error)
+{
+    if (!request_moves(type) && type != WIRE_CLEAR && type != WIRE_RESUME)
+        return ACCEPTED;
+    return expiry_admit_request(&service->machine,
+                                service->waited ? service->waited(service->context) : 0, error);
+}
+
 void service_handle(struct service *service, struct peer *peer, struct request *request,
                     size_t size)
 {
@@ -252,8 +273,7 @@ void service_handle(struct service *service, struct peer *peer, struct request *
     const faoc_robot *robot = service->machine.robot;
     faoc_error error;
     faoc_refusal refusal = request_check(request, size, robot, &error);
-    if (!refusal && (head->type == WIRE_STATUS || head->type == WIRE_CLEAR ||
-                     head->type == WIRE_REBASE || service->machine.drives.stranded))
+    if (!refusal && needs_locks(&service->machine, head->type))
         service->refresh(service->context);
     commands_advance(&service->machine);
     if (!refusal && head->sequence <= peer->sequence)
@@ -265,7 +285,10 @@ void service_handle(struct service *service, struct peer *peer, struct request *
         refusal = check_rights(service, peer, head, &error);
     }
     if (!refusal)
+        refusal = check_age(service, head->type, &error);
+    if (!refusal)
         refusal = dispatch(service, peer, request, &error);
+    machine_count_fallbacks(&service->machine);
     /* A request with a bad value may be mended, and sent again under its number. */
     if (refusal == FAOC_REFUSAL_VALUE)
         peer->sequence = last_sequence;
@@ -307,6 +330,15 @@ void service_poll_wait(struct service *service, struct peer *peer)
     peer->waiting.type = 0;
 }
 
+/* Without hardware, a client may send its steps and leave. */
+static bool needs_its_client(const struct machine *machine)
+{
+    const struct plan *newest = machine_newest(machine);
+    return machine_is_driving(machine) ||
+           (machine->settings->hardware && plan_is_step(newest) &&
+            newest->head.end_tick > publisher_earliest(&machine->publisher));
+}
+
 void service_leave(struct service *service, struct peer *peer)
 {
     struct machine *machine = &service->machine;
@@ -317,7 +349,7 @@ void service_leave(struct service *service, struct peer *peer)
         return;
     service->rescuer = NULL;
     commands_advance(machine);
-    if (machine_is_driving(machine)) {
+    if (needs_its_client(machine)) {
         interlock_brake(machine, EVENT_STOP);
         machine_log(machine, LOG_WARNING, "braking, as process %u left during its motion",
                     peer->process);

@@ -22,6 +22,8 @@ struct service {
     void (*complete)(void *context, faoc_report *report);
     /* Calls drives_set_locks, for a request that must not go by what was last seen. */
     void (*refresh)(void *context);
+    /* Seconds since the request that is being handled was sent. May be NULL. */
+    double (*waited)(void *context);
     struct peer *commander;
     const struct peer *rescuer; /* It began the sync that is under way, without command. */
     uint64_t clock_goal;        /* How far clients have asked for an external clock to go. */
@@ -39,7 +41,13 @@ void service_advance(struct service *service);
 /* Replies to a peer whose wait is over. */
 void service_poll_wait(struct service *service, struct peer *peer);
 
-/* The connection has ended. */
+/* Whether the robot brakes if this peer leaves, or may do so later. */
+static inline bool service_depends_on(const struct service *service, const struct peer *peer)
+{
+    return peer == service->commander || peer == service->rescuer;
+}
+
+/* The connection has ended, or the process that commands through it has. */
 void service_leave(struct service *service, struct peer *peer);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "daemon/core/expiry.h"
 #include "daemon/core/query.h"
 
 static struct target_feed *feed_of(struct machine *machine)
@@ -32,7 +33,6 @@ static faoc_refusal publish_segment(struct machine *machine, enum placement plac
     servo->finished =
         faoc_servo_finished(feed_of(machine)->servo, faoc_planner_state(publisher->builder.planner),
                             builder_servo_time(&publisher->builder, servo->origin, head->end_tick));
-    machine_count_fallbacks(machine);
     return ACCEPTED;
 }
 
@@ -41,6 +41,7 @@ void servoing_work(struct machine *machine)
     struct servo_task *servo = &machine->servo;
     for (int count = 0; count < FAOC_MAX_WAITING_STEPS; count++) {
         const struct plan_head *newest = &machine_newest(machine)->head;
+        expiry_follow_motion(machine);
         if (servo->finished && !servo->is_stale) {
             if (newest->rest_tick <= machine_now(machine))
                 machine_dispatch(machine, EVENT_DONE);
@@ -51,10 +52,12 @@ void servoing_work(struct machine *machine)
         const uint64_t ahead = hurried ? machine->robot->interval_ticks : machine_horizon(machine);
         if (!servo->is_stale && newest->end_tick >= publisher_earliest(&machine->publisher) + ahead)
             return;
+        if (expiry_ends_motion(machine))
+            return;
         faoc_error error;
         const faoc_refusal refusal = publish_segment(
             machine, servo->is_stale ? PLACE_NEXT_SEGMENT : PLACE_QUEUED_SEGMENT, &error);
-        if (refusal && refusal != FAOC_REFUSAL_BUSY) {
+        if (refusal && !refusal_is_for_now(refusal)) {
             machine_log(machine, LOG_ERR, "braking, as servoing cannot go on: %s", error.message);
             machine_dispatch(machine, EVENT_STOP);
         }
@@ -118,7 +121,9 @@ faoc_refusal servoing_take(struct machine *machine, const struct request *reques
 {
     struct target_feed *feed = feed_of(machine);
     const struct target_part part = describe_part(machine, request);
-    if (part.first > 0 && !(feed->chunk.flags & PART_RESTART) && !is_continued(machine))
+    machine->chunk_is_void &= part.first > 0;
+    if (machine->chunk_is_void ||
+        (part.first > 0 && !(feed->chunk.flags & PART_RESTART) && !is_continued(machine)))
         return refuse(error, INTERRUPTED, "the motion was stopped before the chunk was whole");
     const double *rows = request->numbers + WIRE_SERVO_WORDS;
     const struct callbacks *callbacks = &machine->publisher.callbacks;

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "client/follower/guard.h"
+#include "client/protocol/connection.h"
 
 enum {
     /* The slots hold seconds of plans, so that a reader can stall and still catch up. */
@@ -31,14 +32,26 @@ void timeline_init_header(struct ring_header *header, const faoc_robot *robot, u
     header->robot = *robot;
 }
 
-bool timeline_can_inherit(const struct ring *ring, const faoc_robot *robot)
+/* A controller reads the rules once, when it opens the ring. Without hardware it uses only one. */
+static bool same_rules(const struct drive_rules *old, const struct drive_rules *rules,
+                       const faoc_robot *robot)
+{
+    if (robot->flags & FAOC_ROBOT_HARDWARE)
+        return memcmp(old, rules, RULES_SIZE(robot->joints)) == 0;
+    return rules_max_gap(old, robot->rate) == rules->max_gap_ticks;
+}
+
+bool timeline_can_inherit(const struct ring *ring, const faoc_robot *robot,
+                          const struct drive_rules *rules)
 {
     const faoc_robot *old = &ring->header->robot;
     const size_t capacity = plan_capacity(robot->joints, robot->intervals);
     if (old->fingerprint != robot->fingerprint || old->joints != robot->joints ||
-        old->rate != robot->rate || old->interval_ticks != robot->interval_ticks ||
-        old->flags != robot->flags || ring->slots.slot_size != capacity ||
-        ring->slots.slot_count < MIN_SLOTS || ring->slots.slot_count > MAX_SLOTS)
+        robot_names_hash(old) != robot_names_hash(robot) ||
+        !same_rules(&ring->header->rules, rules, robot) || old->rate != robot->rate ||
+        old->interval_ticks != robot->interval_ticks || old->flags != robot->flags ||
+        ring->slots.slot_size != capacity || ring->slots.slot_count < MIN_SLOTS ||
+        ring->slots.slot_count > MAX_SLOTS)
         return false;
     const struct guard guard = guard_for(robot);
     const uint64_t last = ring_plans(ring).last;
@@ -71,7 +84,8 @@ bool timeline_create(struct timeline *timeline)
 {
     const struct slots *shared = &timeline->ring.slots;
     timeline->outgoing = allocate_aligned(1, shared->slot_size);
-    if (!timeline->outgoing ||
+    timeline->outgoing_parent = allocate_aligned(1, shared->slot_size);
+    if (!timeline->outgoing || !timeline->outgoing_parent ||
         !slots_create(&timeline->history, shared->slot_count, shared->slot_size))
         return false;
     const uint64_t inherited = ring_plans(&timeline->ring).last;
@@ -85,6 +99,7 @@ bool timeline_create(struct timeline *timeline)
 void timeline_destroy(struct timeline *timeline)
 {
     slots_destroy(&timeline->history);
+    free(timeline->outgoing_parent);
     free(timeline->outgoing);
 }
 
@@ -153,22 +168,35 @@ bool timeline_has_room(const struct timeline *timeline, enum plan_kind kind)
     return timeline_next_id(timeline) - oldest < (kind == PLAN_STOP ? slots : slots / 2);
 }
 
-/* The plan as readers get it. */
-static struct plan *slowed_down(struct timeline *timeline, struct plan *plan)
+/* Under --slow, writes the plan as readers get it to `copy`. */
+static bool slow_down(const struct timeline *timeline, const struct plan *plan, struct plan *copy)
 {
     const unsigned slowdown = robot_slowdown(timeline->robot);
     if (slowdown == 1)
-        return plan;
-    memcpy(timeline->outgoing, plan, plan_size(plan->head.piece_count));
-    plan_slow_down(timeline->outgoing, slowdown);
-    return timeline->outgoing;
+        return false;
+    memcpy(copy, plan, plan_size(plan->head.piece_count));
+    plan_slow_down(copy, slowdown);
+    return true;
+}
+
+bool timeline_admits(const struct timeline *timeline, const struct plan *plan,
+                     const struct plan *parent)
+{
+    const struct guard guard = guard_for(timeline->robot);
+    if (slow_down(timeline, plan, timeline->outgoing))
+        plan = timeline->outgoing;
+    if (parent && slow_down(timeline, parent, timeline->outgoing_parent))
+        parent = timeline->outgoing_parent;
+    return plan_is_valid(plan, guard.joints) && guard_admits(&guard, plan) &&
+           (!parent || guard_joins(&guard, parent, plan));
 }
 
 bool timeline_commit(struct timeline *timeline, struct plan *plan)
 {
     const struct ring *ring = &timeline->ring;
     const uint64_t start = plan->head.start_tick;
-    struct plan *outgoing = slowed_down(timeline, plan);
+    struct plan *outgoing =
+        slow_down(timeline, plan, timeline->outgoing) ? timeline->outgoing : plan;
     outgoing->head.checksum = guard_checksum(outgoing);
     slots_put(&ring->slots, outgoing);
     atomic_store(&ring->header->written, plan->head.id);

@@ -22,17 +22,19 @@ struct timeline {
      * bit.
      */
     struct slots history;
-    const struct plan *newest; /* NULL until there is a plan. */
-    uint64_t first_plan;       /* Of this daemon. */
-    struct plan *outgoing;     /* Room for a plan that is slowed down. */
+    const struct plan *newest;    /* NULL until there is a plan. */
+    uint64_t first_plan;          /* Of this daemon. */
+    struct plan *outgoing;        /* Room for a plan that is slowed down, */
+    struct plan *outgoing_parent; /* and for its parent. */
 };
 
 /* The header of a new ring for this robot, which decides its size. */
 void timeline_init_header(struct ring_header *header, const faoc_robot *robot, uint64_t session,
                           int64_t epoch);
 
-/* Whether a new daemon for this robot can carry on from what an earlier one left in `ring`. */
-bool timeline_can_inherit(const struct ring *ring, const faoc_robot *robot);
+/* Whether a new daemon with this robot and these rules can carry on from what is left in `ring`. */
+bool timeline_can_inherit(const struct ring *ring, const faoc_robot *robot,
+                          const struct drive_rules *rules);
 
 /* Makes the readers of a ring that no daemon will serve again detach, and play their stops. */
 void timeline_retire(const struct ring *ring);
@@ -65,6 +67,10 @@ uint64_t timeline_next_id(const struct timeline *timeline);
 
 /* Whether a further plan would overwrite none that is in use. A stop may use a reserve. */
 bool timeline_has_room(const struct timeline *timeline, enum plan_kind kind);
+
+/* Whether the readers' guard would pass the plan. `parent` is NULL if it has none. */
+bool timeline_admits(const struct timeline *timeline, const struct plan *plan,
+                     const struct plan *parent);
 
 /*
  * Publishes the plan with the next id, and may write its checksum. If its start has passed, no

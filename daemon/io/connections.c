@@ -6,6 +6,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "daemon/core/request.h"
+
 /* Of the planning thread's time in one period of the rate limit, which is 10 ms. */
 enum {
     TIME_BUDGET_NS = 3000000,
@@ -16,14 +18,122 @@ enum {
     /* While the recorder is behind. The longest part of a chunk has more. */
     GUARANTEED_NUMBERS = WIRE_MAX_SERVO_VALUES / 2,
     MAX_ACCEPTS = 16,
+    /* More than a socket's buffer holds, unless its owner enlarges that. */
+    MAX_UNREAD_REQUESTS = 1024,
 };
+
+/* A client of the reserve has this long to send its stop. */
+static const int64_t RESERVE_NS = NS_PER_SECOND;
+
+struct census {
+    int ordinary; /* Clients outside the reserve. */
+    int observers;
+    struct connection *free;
+    struct connection *oldest_in_reserve;
+};
+
+static struct census take_census(struct connections *connections)
+{
+    struct census census = {0};
+    for (struct connection *client = connections->clients;
+         client < connections->clients + MAX_CONNECTIONS; client++) {
+        if (!client->open)
+            census.free = client;
+        else if (!client->in_reserve)
+            census.ordinary++;
+        else if (!census.oldest_in_reserve ||
+                 client->opened_at < census.oldest_in_reserve->opened_at)
+            census.oldest_in_reserve = client;
+        census.observers += client->open && !client->peer.authorised;
+    }
+    return census;
+}
+
+/* It leaves the reserve as soon as there is room. */
+static bool is_in_reserve(struct connections *connections, struct connection *client)
+{
+    client->in_reserve = client->in_reserve && take_census(connections).ordinary >= MAX_CLIENTS;
+    return client->in_reserve;
+}
+
+static ssize_t receive(struct connections *connections, const struct connection *client)
+{
+    const ssize_t size = sender_receive(client->watcher.fd, &connections->request,
+                                        sizeof connections->request, &connections->origin);
+    connections->received_at = monotonic_time();
+    return size;
+}
+
+static bool has_type(const struct connections *connections, ssize_t size, enum wire_type type)
+{
+    return size >= (ssize_t)sizeof connections->request.head &&
+           connections->request.head.type == type;
+}
+
+/* A stop counts, though its sender has given up waiting for the reply. Nothing else does. */
+static void serve_unread_stop(struct connections *connections, struct connection *client)
+{
+    for (int count = 0; count < MAX_UNREAD_REQUESTS && client->peer.authorised; count++) {
+        const ssize_t size = receive(connections, client);
+        if (has_type(connections, size, WIRE_STOP))
+            service_handle(connections->service, &client->peer, &connections->request,
+                           (size_t)size);
+        /* A reset is reported once, ahead of what was sent before it. */
+        if (size == 0 || (size < 0 && errno != ECONNRESET))
+            return;
+    }
+}
+
+static void unwatch_process(struct connections *connections, struct connection *client)
+{
+    if (ev_is_active(&client->process_watcher)) {
+        ev_io_stop(connections->loop, &client->process_watcher);
+        close(client->process_watcher.fd);
+    }
+    client->watches_process = false;
+}
 
 static void drop(struct connections *connections, struct connection *client)
 {
+    serve_unread_stop(connections, client);
+    unwatch_process(connections, client);
     ev_io_stop(connections->loop, &client->watcher);
     close(client->watcher.fd);
     client->open = false;
     service_leave(connections->service, &client->peer);
+}
+
+static void on_process_end(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    (void)loop, (void)events;
+    drop(watcher->data,
+         (struct connection *)((char *)watcher - offsetof(struct connection, process_watcher)));
+}
+
+/* That is the one which last asked for command or for a motion. It need not have connected. */
+static void watch_process(struct connections *connections, struct connection *client)
+{
+    const struct wire_request *head = &connections->request.head;
+    const pid_t process = connections->origin.process;
+    if (!service_depends_on(connections->service, &client->peer)) {
+        unwatch_process(connections, client);
+        return;
+    }
+    const bool commands = request_moves(head->type) || (head->type == WIRE_HELLO && head->flags);
+    const bool is_another = commands && process && (uint32_t)process != client->peer.process;
+    if (client->watches_process && !is_another)
+        return;
+    unwatch_process(connections, client);
+    client->peer.process = is_another ? (uint32_t)process : client->peer.process;
+    client->watches_process = true;
+    const int descriptor = sender_open(client->watcher.fd, (pid_t)client->peer.process);
+    if (descriptor < 0) {
+        client->broken |= sender_is_gone((pid_t)client->peer.process);
+        return;
+    }
+    ev_io_init(&client->process_watcher, on_process_end, descriptor, EV_READ);
+    client->process_watcher.data = connections;
+    ev_io_start(connections->loop, &client->process_watcher);
 }
 
 void connections_send(struct connections *connections, struct peer *peer, const struct reply *reply,
@@ -67,26 +177,6 @@ static bool exceeds_budget(struct connections *connections, struct connection *c
     return client->requests >= GUARANTEED_REQUESTS && connections->time_used > TIME_BUDGET_NS;
 }
 
-static void on_request(struct ev_loop *loop, ev_io *watcher, int events)
-{
-    (void)events;
-    struct connections *connections = watcher->data;
-    struct connection *client =
-        (struct connection *)((char *)watcher - offsetof(struct connection, watcher));
-    const ssize_t size = recv(watcher->fd, &connections->request, sizeof connections->request,
-                              MSG_DONTWAIT | MSG_TRUNC);
-    if (size < 0 && (errno == EAGAIN || errno == EINTR))
-        return;
-    if (size <= 0) {
-        drop(connections, client);
-        return;
-    }
-    connections->received_at = monotonic_time();
-    service_handle(connections->service, &client->peer, &connections->request, (size_t)size);
-    if (exceeds_budget(connections, client))
-        ev_io_stop(loop, watcher);
-}
-
 /* Sends a message that answers no request, from the service's buffer. */
 static bool announce(struct connections *connections, int socket, faoc_refusal refusal, size_t size)
 {
@@ -96,7 +186,8 @@ static bool announce(struct connections *connections, int socket, faoc_refusal r
     return send(socket, reply, sizeof reply->head + size, MSG_DONTWAIT | MSG_NOSIGNAL) >= 0;
 }
 
-static void reject(struct connections *connections, int socket, int limit, const char *what)
+static void refuse_connection(struct connections *connections, int socket, int limit,
+                              const char *what)
 {
     struct reply *reply = &connections->service->reply;
     const int size = snprintf(reply->message, sizeof reply->message,
@@ -104,7 +195,46 @@ static void reject(struct connections *connections, int socket, int limit, const
     announce(connections, socket, FAOC_REFUSAL_BUSY, (size_t)size);
     machine_log(&connections->service->machine, LOG_WARNING, "refused a connection: %s",
                 reply->message);
-    close(socket);
+}
+
+/* Any stop that it has sent still counts. */
+static void dismiss_from_reserve(struct connections *connections, struct connection *client)
+{
+    refuse_connection(connections, client->watcher.fd, MAX_CLIENTS, "clients");
+    drop(connections, client);
+}
+
+/* Enough for a client to connect, to stop the robot and to wait until it rests. */
+static bool suits_reserve(const struct connections *connections, struct connection *client,
+                          ssize_t size)
+{
+    client->has_stopped |= has_type(connections, size, WIRE_STOP);
+    return has_type(connections, size, WIRE_STOP) ||
+           (has_type(connections, size, WIRE_HELLO) && !connections->request.head.flags) ||
+           (has_type(connections, size, WIRE_WAIT) && client->has_stopped);
+}
+
+static void on_request(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    (void)events;
+    struct connections *connections = watcher->data;
+    struct connection *client =
+        (struct connection *)((char *)watcher - offsetof(struct connection, watcher));
+    const ssize_t size = receive(connections, client);
+    if (size < 0 && (errno == EAGAIN || errno == EINTR))
+        return;
+    if (size <= 0) {
+        drop(connections, client);
+        return;
+    }
+    if (is_in_reserve(connections, client) && !suits_reserve(connections, client, size)) {
+        dismiss_from_reserve(connections, client);
+        return;
+    }
+    service_handle(connections->service, &client->peer, &connections->request, (size_t)size);
+    watch_process(connections, client);
+    if (exceeds_budget(connections, client))
+        ev_io_stop(loop, watcher);
 }
 
 /* A socket that cannot be accepted from stays readable, so it is left until the next period. */
@@ -130,23 +260,23 @@ static void on_client(struct ev_loop *loop, ev_io *watcher, int events)
         return;
     struct peer peer = {0};
     peer.authorised = access_admits_peer(&connections->access, socket, &peer.process);
-    struct connection *place = NULL;
-    int observers = 0;
-    for (struct connection *client = connections->clients;
-         client < connections->clients + MAX_CLIENTS; client++) {
-        place = client->open ? place : client;
-        observers += client->open && !client->peer.authorised;
+    const struct census census = take_census(connections);
+    const bool full = census.ordinary >= MAX_CLIENTS || !census.free;
+    if (!peer.authorised && (full || census.observers >= MAX_OBSERVING_CLIENTS)) {
+        refuse_connection(connections, socket, full ? MAX_CLIENTS : MAX_OBSERVING_CLIENTS,
+                          full ? "clients" : "clients that may only observe");
+        close(socket);
+        return;
     }
-    if (!place) {
-        reject(connections, socket, MAX_CLIENTS, "clients");
-    } else if (!peer.authorised && observers >= MAX_OBSERVING_CLIENTS) {
-        reject(connections, socket, MAX_OBSERVING_CLIENTS, "clients that may only observe");
-    } else {
-        *place = (struct connection){.peer = peer, .open = true};
-        ev_io_init(&place->watcher, on_request, socket, EV_READ);
-        place->watcher.data = connections;
-        ev_io_start(loop, &place->watcher);
-    }
+    struct connection *place = census.free ? census.free : census.oldest_in_reserve;
+    if (place->open)
+        dismiss_from_reserve(connections, place);
+    *place = (struct connection){
+        .peer = peer, .open = true, .in_reserve = full, .opened_at = monotonic_time()};
+    sender_ask_for_origins(socket);
+    ev_io_init(&place->watcher, on_request, socket, EV_READ);
+    place->watcher.data = connections;
+    ev_io_start(loop, &place->watcher);
 }
 
 static void on_listener(struct ev_loop *loop, ev_io *watcher, int events)
@@ -157,7 +287,8 @@ static void on_listener(struct ev_loop *loop, ev_io *watcher, int events)
     if (socket < 0)
         return;
     if (!stream_has_room(connections->stream)) {
-        reject(connections, socket, MAX_LISTENERS, "listeners");
+        refuse_connection(connections, socket, MAX_LISTENERS, "listeners");
+        close(socket);
         return;
     }
     const faoc_robot *robot = connections->service->machine.robot;
@@ -170,6 +301,7 @@ static void on_listener(struct ev_loop *loop, ev_io *watcher, int events)
 
 void connections_open(struct connections *connections, int control, int setpoints)
 {
+    sender_ask_for_origins(control);
     ev_io_init(&connections->control_watcher, on_client, control, EV_READ);
     ev_io_init(&connections->setpoint_watcher, on_listener, setpoints, EV_READ);
     connections->control_watcher.data = connections->setpoint_watcher.data = connections;
@@ -179,15 +311,18 @@ void connections_open(struct connections *connections, int control, int setpoint
 
 void connections_close(struct connections *connections)
 {
-    for (size_t index = 0; index < MAX_CLIENTS; index++)
-        if (connections->clients[index].open)
-            close(connections->clients[index].watcher.fd);
+    for (size_t index = 0; index < MAX_CONNECTIONS; index++) {
+        struct connection *client = &connections->clients[index];
+        unwatch_process(connections, client);
+        if (client->open)
+            close(client->watcher.fd);
+    }
 }
 
 bool connections_poll_waits(struct connections *connections)
 {
     bool waiting = false;
-    for (size_t index = 0; index < MAX_CLIENTS; index++) {
+    for (size_t index = 0; index < MAX_CONNECTIONS; index++) {
         struct connection *client = &connections->clients[index];
         if (client->open && client->peer.waiting.type)
             service_poll_wait(connections->service, &client->peer);
@@ -204,11 +339,17 @@ void connections_renew_quotas(struct connections *connections)
     connections->accepts = 0;
     ev_io_start(connections->loop, &connections->control_watcher);
     ev_io_start(connections->loop, &connections->setpoint_watcher);
-    for (size_t index = 0; index < MAX_CLIENTS; index++) {
+    for (size_t index = 0; index < MAX_CONNECTIONS; index++) {
         struct connection *client = &connections->clients[index];
         client->requests = 0;
-        if (client->open)
-            ev_io_start(connections->loop, &client->watcher);
+        if (!client->open)
+            continue;
+        ev_io_start(connections->loop, &client->watcher);
+        if (client->watches_process && !ev_is_active(&client->process_watcher))
+            client->broken |= sender_is_gone((pid_t)client->peer.process);
+        if (is_in_reserve(connections, client) && !client->has_stopped &&
+            monotonic_time() > client->opened_at + RESERVE_NS)
+            dismiss_from_reserve(connections, client);
     }
 }
 

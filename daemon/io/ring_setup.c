@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "daemon/core/description.h"
 #include "daemon/core/latch.h"
 #include "daemon/core/timeline.h"
 #include "daemon/io/log.h"
@@ -40,13 +41,14 @@ static faoc_status replace_file(const struct directory *directory, const char *n
 }
 
 static faoc_status make_ring(struct directory *directory, const faoc_robot *robot,
-                             faoc_error *error)
+                             const struct drive_rules *rules, faoc_error *error)
 {
     uint64_t session;
     if (getrandom(&session, sizeof session, GRND_NONBLOCK) != sizeof session)
         session = (uint64_t)monotonic_time();
     struct ring_header header;
     timeline_init_header(&header, robot, session, monotonic_time());
+    header.rules = *rules;
     const struct ring_ack ack = {.session = session};
     faoc_status status =
         replace_file(directory, RING_ACK_FILE, 0660, &ack, sizeof ack, RING_ACK_SIZE, error);
@@ -58,13 +60,14 @@ static faoc_status make_ring(struct directory *directory, const faoc_robot *robo
     return status;
 }
 
-static bool inherit_ring(struct directory *directory, const faoc_robot *robot)
+static bool inherit_ring(struct directory *directory, const faoc_robot *robot,
+                         const struct drive_rules *rules)
 {
     struct ring_files *files = &directory->ring;
     if (ring_files_open(files, directory->path, RING_DAEMON, NULL) != FAOC_OK)
         return false;
     const bool controlled = file_is_locked(files->ack_file);
-    if (controlled && timeline_can_inherit(&files->ring, robot)) {
+    if (controlled && timeline_can_inherit(&files->ring, robot, rules)) {
         files->ring.header->robot = *robot;
         log_now(LOG_NOTICE, "a controller is still reading the ring; carrying on from its stop");
         return true;
@@ -112,15 +115,18 @@ static faoc_status map_latch(struct directory *directory, faoc_error *error)
     return status;
 }
 
-faoc_status ring_setup(struct directory *directory, const faoc_robot *robot, faoc_error *error)
+faoc_status ring_setup(struct directory *directory, const faoc_robot *robot,
+                       const struct daemon_settings *settings, faoc_error *error)
 {
     faoc_status status = map_latch(directory, error);
     if (status != FAOC_OK)
         return status;
-    const bool inherited = inherit_ring(directory, robot);
+    struct drive_rules rules;
+    drive_rules_describe(&rules, robot, settings);
+    const bool inherited = inherit_ring(directory, robot, &rules);
     find_stranded_controller(directory, inherited);
     if (!inherited)
-        status = make_ring(directory, robot, error);
+        status = make_ring(directory, robot, &rules, error);
     if (status == FAOC_OK)
         atomic_store(&directory->ring.ring.header->clock_offset, realtime_offset());
     return status;

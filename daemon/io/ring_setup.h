@@ -3,9 +3,11 @@
 #ifndef DAEMON_IO_RING_SETUP_H
 #define DAEMON_IO_RING_SETUP_H
 
+#include "config/parser/daemon_settings.h"
 #include "daemon/io/directory.h"
 
 /* Takes over the ring if a controller is still reading it, and otherwise makes a new one. */
-faoc_status ring_setup(struct directory *directory, const faoc_robot *robot, faoc_error *error);
+faoc_status ring_setup(struct directory *directory, const faoc_robot *robot,
+                       const struct daemon_settings *settings, faoc_error *error);
 
 #endif

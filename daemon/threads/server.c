@@ -4,6 +4,7 @@
 #include <sys/eventfd.h>
 
 #include "daemon/core/drives.h"
+#include "daemon/core/expiry.h"
 #include "daemon/core/interlock.h"
 #include "daemon/core/query.h"
 #include "daemon/io/event_loop.h"
@@ -96,6 +97,19 @@ static void log_udp_error(struct server *server)
     server->udp_error_time = now;
     machine_log(&server->service.machine, LOG_WARNING, "cannot send UDP to %s: %s",
                 server->settings->udp.address, strerror(cause));
+}
+
+static bool was_held_up(void *context)
+{
+    struct server *server = context;
+    const int64_t before = server->awake_at;
+    server->awake_at = monotonic_time();
+    return (double)(server->awake_at - before) > MAX_STALL_SECONDS * NS_PER_SECOND;
+}
+
+static double request_waited(void *context)
+{
+    return message_age(&((struct server *)context)->connections.origin);
 }
 
 static void on_refresh(void *context)
@@ -252,11 +266,13 @@ faoc_status server_create(struct server *server, faoc_planner *planner, faoc_err
         .context = server,
         .send = on_reply,
         .refresh = on_refresh,
+        .waited = request_waited,
         .complete = on_report,
     };
     struct publisher *publisher = &server->service.machine.publisher;
     publisher->callbacks = (struct callbacks){server,     on_plan_request, on_state,      on_log,
                                               on_targets, on_status,       on_measurement};
+    publisher->was_held_up = server->settings->hardware ? was_held_up : NULL;
     publisher->timeline = (struct timeline){
         .ring = *ring,
         .robot = server->robot,

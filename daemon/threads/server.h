@@ -37,7 +37,8 @@ struct server {
     ev_timer housekeeping;
     ev_prepare before_sleep;
     int64_t warmed_at;
-    int udp_error; /* The errno that was last logged, and when. */
+    int64_t awake_at; /* When the core last read an external clock. */
+    int udp_error;    /* The errno that was last logged, and when. */
     int64_t udp_error_time;
 
     uint64_t last_tick; /* And when an external clock last moved. */

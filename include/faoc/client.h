@@ -109,7 +109,17 @@ typedef enum faoc_stage {
 /* Connects as an observer. Returns NULL on failure. */
 faoc_client *faoc_client_connect(const char *runtime_dir, faoc_error *error);
 
-/* Steps that were accepted are still played. A move or servoing stops, unless released first. */
+/*
+ * The same, but it first stops the robot, as faoc_client_stop does. The stop counts even after
+ * FAOC_ERROR_TIMEOUT, once the daemon wakes. If the daemon has its most clients already, this one
+ * may then only wait.
+ */
+faoc_client *faoc_client_connect_and_stop(const char *runtime_dir, faoc_error *error);
+
+/*
+ * Unless command was released first, a move or servoing brakes. So do steps on hardware; otherwise
+ * those that were accepted are still played. The end of the commanding process does the same.
+ */
 void faoc_client_close(faoc_client *client);
 
 const faoc_robot *faoc_client_robot(const faoc_client *client);

@@ -29,6 +29,7 @@ typedef enum faoc_fault {
     FAOC_FAULT_MEASUREMENT = 3, /* On hardware: measurements ceased, froze or were not finite. */
     FAOC_FAULT_DRIVES = 4,      /* On hardware: the drives ceased to follow the setpoints. */
     FAOC_FAULT_STRANDED = 5,    /* A controller holds the ring of an earlier configuration. */
+    FAOC_FAULT_STALLED = 6,     /* On hardware: a motion ran out while the daemon was held up. */
 } faoc_fault;
 
 #define FAOC_HISTOGRAM_BUCKETS 384

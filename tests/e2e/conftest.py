@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import ACE, FAOCD, LENIENT, SANITIZER_REPORT, Background, Daemon, wait_until
+from harness import ACE, BUILD, FAOCD, LENIENT, SANITIZER_REPORT, Background, Daemon, wait_until
 
 
 @pytest.fixture
@@ -64,6 +64,20 @@ def ace_with(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def attach(spawn):
+    """attach(daemon) starts the example controller, and waits until it has a setpoint."""
+
+    def start(daemon):
+        controller = spawn(BUILD / "controller", daemon.directory)
+        if not daemon.status()["hardware"]:
+            daemon.faoc("sync", "--pose", ",".join("0" * 8))
+        wait_until(lambda: controller.stdout.count("\n") > 1, "a setpoint")
+        return controller
+
+    return start
 
 
 @pytest.hookimpl(tryfirst=True)

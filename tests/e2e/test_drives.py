@@ -24,20 +24,6 @@ HARDWARE = (
 )
 
 
-@pytest.fixture
-def attach(spawn):
-    """attach(daemon) starts the example controller, and waits until it has a setpoint."""
-
-    def start(daemon):
-        controller = spawn(BUILD / "controller", daemon.directory)
-        if not daemon.status()["hardware"]:
-            daemon.faoc("sync", "--pose", ZEROS)
-        wait_until(lambda: controller.stdout.count("\n") > 1, "a setpoint")
-        return controller
-
-    return start
-
-
 def begin_long_move(daemon):
     daemon.faoc("move", "--pose", FAR, "--speed", 0.01, "--no-wait")
     wait_until(lambda: daemon.status()["pose"][0] > 0.001, "motion")

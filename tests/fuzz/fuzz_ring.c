@@ -234,7 +234,7 @@ static void handle(const struct incident *incident)
         open_readers(incident->detail);
         break;
     case RESTART_DAEMON:
-        if (timeline_can_inherit(&rig->ring, &rig->robot)) {
+        if (rig_can_inherit(rig)) {
             rig_restart(rig, true);
             commander = (struct peer){.authorised = true};
         }
@@ -256,7 +256,7 @@ static void begin(bool hardware)
     if (!rigs[0]) {
         rigs[0] = rig_create(SMALL_ROBOT);
         rigs[1] = rig_create(SMALL_ROBOT "daemon: {hardware: true, tracking: {position_error: 1}}");
-        scratch = scratch_ring_create(&rigs[0]->robot);
+        scratch = scratch_ring_create(&rigs[0]->robot, &rigs[0]->config->daemon);
         scratch.ring.slots.slot_count = SLOT_COUNT;
     }
     rig = rigs[hardware];

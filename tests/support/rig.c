@@ -65,10 +65,32 @@ static void on_refresh(void *context)
         rig->on_refresh(rig->context);
 }
 
+static double request_waited(void *context)
+{
+    struct rig *rig = context;
+    rig->admitted = true;
+    return rig->waited;
+}
+
+static bool was_held_up(void *context)
+{
+    struct rig *rig = context;
+    const bool held_up = rig->held_up;
+    rig->held_up = false;
+    return held_up;
+}
+
+bool rig_can_inherit(const struct rig *rig)
+{
+    struct drive_rules rules;
+    drive_rules_describe(&rules, &rig->robot, &rig->config->daemon);
+    return timeline_can_inherit(&rig->ring, &rig->robot, &rules);
+}
+
 void rig_restart(struct rig *rig, bool inherit)
 {
     if (inherit) {
-        insist(timeline_can_inherit(&rig->ring, &rig->robot), "the ring cannot be inherited");
+        insist(rig_can_inherit(rig), "the ring cannot be inherited");
     } else {
         const uint64_t session = rig->ring.header->session + 1;
         timeline_init_header(rig->ring.header, &rig->robot, session, 0);
@@ -85,7 +107,9 @@ void rig_restart(struct rig *rig, bool inherit)
         .send = on_reply,
         .complete = on_report,
         .refresh = on_refresh,
+        .waited = request_waited,
     };
+    publisher->was_held_up = was_held_up;
     publisher->callbacks = (struct callbacks){
         .context = rig, .request = on_plan_request, .state = on_state, .log = on_log};
     publisher->timeline = (struct timeline){
@@ -100,6 +124,7 @@ void rig_restart(struct rig *rig, bool inherit)
     watched_reopen(&rig->stream);
     faoc_error error;
     insist(commands_create(&rig->service.machine, rig->planner, &error) == FAOC_OK, error.message);
+    on_refresh(rig);
 }
 
 struct rig *rig_create(const char *config_text)
@@ -172,6 +197,7 @@ faoc_refusal rig_ask(struct rig *rig, struct peer *peer, struct wire_request hea
     if (state)
         memcpy(request->numbers + head.value_count, state, head.state_count * sizeof *state);
     rig->reply.head.refusal = ACCEPTED;
+    rig->admitted = false;
     service_handle(&rig->service, peer, request, request_size(&head));
     return rig->reply.head.refusal;
 }

@@ -35,6 +35,9 @@ struct rig {
     struct service service;
     struct watched stream; /* What the tick thread would emit. */
     uint64_t clock;
+    bool admitted; /* The daemon has turned from what was due to the latest request. */
+    double waited; /* Seconds for which each request has lain unread. */
+    bool held_up;  /* On an external clock: the daemon has just woken from a long stall. */
     /* If set, called after the daemon has read the clock and before it uses what it read. */
     void (*after_clock_read)(void *context);
     void (*on_plan_request)(void *context, const struct plan_request *request);
@@ -50,6 +53,9 @@ struct rig *rig_create(const char *config_text);
 /* The same, as under `faocd --slow`. */
 struct rig *rig_create_slow(const char *config_text, unsigned slowdown);
 void rig_destroy(struct rig *rig);
+
+/* Whether a new daemon with the rig's present robot and settings could take over the ring. */
+bool rig_can_inherit(const struct rig *rig);
 
 /* A new daemon takes over the ring, or with `inherit` false starts on an empty one. */
 void rig_restart(struct rig *rig, bool inherit);

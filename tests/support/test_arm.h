@@ -9,6 +9,7 @@
 static struct {
     struct controller controller;
     struct limit_monitor monitor; /* Of what the drives are sent, from where the arm was. */
+    bool closed;                  /* It has let go of the ring. */
     bool on;
     bool driven; /* The drives took the latest setpoint. */
     bool jammed;
@@ -18,8 +19,16 @@ static struct {
     double velocity[JOINTS];
 } arm;
 
+static inline void arm_show_lock(void *context)
+{
+    (void)context;
+    drives_set_locks(&rig->service.machine, !arm.closed, rig->service.machine.drives.stranded);
+}
+
 static inline void arm_open(void)
 {
+    arm.closed = false;
+    rig->on_refresh = arm_show_lock;
     follower_destroy(&arm.controller.follower);
     arm.controller = (struct controller){.follower.guard = guard_for(&rig->robot),
                                          .hardware = rig->config->daemon.hardware};

@@ -166,7 +166,7 @@ TEST(a_rebase_takes_whole_turns_off_while_no_controller_is_attached)
     refused(try_pose(WIRE_REBASE, NULL), FAOC_REFUSAL_BUSY, "rest first");
     arm_run_to_rest();
     refused(try_pose(WIRE_REBASE, NULL), FAOC_REFUSAL_BUSY, "close the controller");
-    drives_set_locks(&rig->service.machine, false, false);
+    arm.closed = true;
     const faoc_motion motion = accepted(try_pose(WIRE_REBASE, NULL));
     assert_close(motion.end[2].position, 19 - 6 * M_PI, 1e-9);
     run_to(motion.start_tick + 1);

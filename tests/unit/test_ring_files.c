@@ -18,7 +18,7 @@ static faoc_error error;
 static void start_daemon(void)
 {
     assert_ok(directory_lock(&directory, path, &error), error);
-    assert_ok(ring_setup(&directory, &rig->robot, &error), error);
+    assert_ok(ring_setup(&directory, &rig->robot, &rig->config->daemon, &error), error);
     require(file_take_lock(directory.ring.file));
     rig->ring = directory.ring.ring;
     rig->clock = 0;

@@ -129,7 +129,10 @@ void arm_suffer(struct world *world)
     const bool driving = world->controller.driving;
     if (arm->ailment && world->now >= arm->ailment_ends)
         arm->ailment = AILMENT_NONE;
-    if (hardware && arm->on && strikes(world, MISHAP_DRIVES_OFF))
+    /* It is worst when no daemon is there to cancel the steps that wait. */
+    const bool is_unwatched = !world->daemon_lives && world->policy.idles && driving;
+    if (hardware && arm->on &&
+        (strikes(world, MISHAP_DRIVES_OFF) || (is_unwatched && once_in(world, world->segment))))
         press_the_button(world);
     if (!arm->ailment && strikes(world, MISHAP_JAM))
         fall_ill(world, AILMENT_JAM);

@@ -198,7 +198,8 @@ void joint_controller_run(struct world *world)
     if (!controller->open && world->now >= controller->wakes && (udp || world->daemon_lives))
         open_reader(world);
     if (!controller->open || world->now < controller->wakes) {
-        if (world->judge.excused_for)
+        /* A receiver whose socket's buffer overflows in a stall loses plans. */
+        if (world->judge.excused_for || controller->link.out.count == LINK_CAPACITY)
             judge_excuse(world);
         if (udp)
             lossy_link_stall(&controller->link);

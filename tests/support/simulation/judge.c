@@ -5,11 +5,8 @@
 
 #include "client/udp/session.h"
 #include "daemon/core/query.h"
-
-enum {
-    /* For news to pass between the controller and the daemon, on a sound link. */
-    TRANSIT_TICKS = 12,
-};
+#include "tests/support/simulation/joint_controller.h"
+#include "tests/support/simulation/request_judge.h"
 
 void judge_insist(struct world *world, bool condition, const char *who, const char *what)
 {
@@ -72,6 +69,8 @@ void judge_excuse(struct world *world)
 void judge_drives_off(struct world *world)
 {
     judge_excuse(world);
+    if (world->controller.driving)
+        requests_dropout(world);
     world->judge.fault_is_owed |= world->rig->latch.following && world->controller.driving;
 }
 
@@ -103,6 +102,8 @@ static void check_first(struct world *world, const faoc_state *setpoints)
                                (hardware ? 0 : tracking_of(world)->enable_error.values[joint]);
         judge_insist(world, distance(world, joint, from, first.position) <= allowed, "drives",
                      "the first setpoint is not where the arm is");
+        judge_insist(world, !hardware || first.position == arm->measured_position[joint], "drives",
+                     "the first setpoint is not the reported position");
         judge_insist(world, first.velocity == 0 && first.acceleration == 0, "drives",
                      "the first setpoint is in motion");
         judge_insist(world,
@@ -214,6 +215,8 @@ void judge_setpoint(struct world *world)
     if (controller->flags & FAOC_SETPOINT_DETACHED)
         judge_excuse(world);
     check_motion_is_wanted(world);
+    if (plays_this_daemon(world))
+        requests_setpoint(world, joint_controller_follower(world)->plan->head.id);
     check_tracking(world, controller->setpoints);
     memcpy(judge->last, controller->setpoints, world->rig->robot.joints * sizeof *judge->last);
     judge->last_flags = controller->flags;
@@ -235,6 +238,7 @@ static void watch_latch(struct world *world)
     const bool faulted = rig->latch.fault;
     if (faulted && !judge->faulted) {
         world->result.faults++;
+        world->result.stalled_motions += rig->latch.fault == FAOC_FAULT_STALLED;
         judge_insist(world, judge->excused_for, "a healthy system had a fault", rig->latch.message);
     }
     judge->faulted = faulted;
@@ -266,7 +270,9 @@ faoc_refusal judge_request(struct world *world, struct peer *peer, struct wire_r
     /* The daemon may be frozen or killed before it answers. */
     judge->asked |= moves;
     judge->braking_from = head.type == WIRE_SYNC ? 0 : braking_from;
+    requests_send(world, peer, head.type);
     const faoc_refusal refusal = rig_ask(world->rig, peer, head, values, state);
+    requests_answer(world, peer, head.type, refusal);
     if (refusal) {
         world->result.refusals++;
         judge->asked = asked;

@@ -2,7 +2,9 @@
 
 #include <math.h>
 
+#include "daemon/core/query.h"
 #include "tests/support/simulation/judge.h"
+#include "tests/support/simulation/request_judge.h"
 
 enum {
     MAX_CHUNK_ROWS = 8,
@@ -18,6 +20,7 @@ faoc_refusal client_tell(struct world *world, struct peer *peer, enum wire_type 
 void client_reconnect(struct world *world, struct peer *peer)
 {
     service_leave(&world->rig->service, peer);
+    requests_leave(world, peer);
     *peer = (struct peer){.authorised = true};
     world->result.disconnects++;
 }
@@ -80,6 +83,20 @@ static void aim_at_waypoints(struct world *world, struct wire_request *head, dou
     }
 }
 
+/* Such a step ends at rest, so a reader could join a queue there. */
+static void stay_still(struct world *world, struct wire_request *head, double *values)
+{
+    const size_t joints = world->rig->robot.joints;
+    double pose[FAOC_MAX_JOINTS] = {0};
+    query_rest_pose(machine_of(world), pose);
+    head->flags |= FAOC_STEP_WAYPOINT | FAOC_STEP_NEAREST;
+    head->value_count = 2 * joints;
+    for (size_t joint = 0; joint < joints; joint++) {
+        values[2 * joint] = pose[joint];
+        values[2 * joint + 1] = 0;
+    }
+}
+
 static faoc_refusal send_step(struct world *world, uint32_t flags)
 {
     struct policy *policy = &world->policy;
@@ -93,7 +110,9 @@ static faoc_refusal send_step(struct world *world, uint32_t flags)
         .type = WIRE_STEP, .flags = flags, .value_count = robot->action_size};
     if (once_in(world, 2))
         add_state(world, &head, state);
-    if (once_in(world, 20))
+    if (policy->idles && random_below(&world->seed, 16))
+        stay_still(world, &head, action);
+    else if (once_in(world, 20))
         aim_at_waypoints(world, &head, action);
     spoil(world, &head, action);
     const faoc_refusal refusal = judge_request(world, &policy->peer, head, action, state);
@@ -143,6 +162,7 @@ static void change_pacing(struct world *world)
     policy->pacing = (enum pacing)random_below(seed, PACINGS);
     policy->eager = once_in(world, 6);
     policy->servoes = once_in(world, 4);
+    policy->idles = world->mishaps && once_in(world, policy->pacing == PACING_BURSTS ? 2 : 8);
     policy->pacing_ends = world->now + world->segment * up_to(world, 100);
     policy->period = (double)world->segment * random_between(seed, 0.99, 1.01);
     policy->next_step = (double)world->now;

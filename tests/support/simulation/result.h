@@ -8,6 +8,8 @@
 #define COMMON_TALLIES(X)                                                                          \
     X(ticks);                                                                                      \
     X(ticks_in_motion);                                                                            \
+    X(ticks_traced);                                                                               \
+    X(suspensions);                                                                                \
     X(steps);                                                                                      \
     X(chunks);                                                                                     \
     X(late_steps);                                                                                 \
@@ -38,6 +40,7 @@
     X(mute_encoders);                                                                              \
     X(frozen_encoders);                                                                            \
     X(nan_encoders);                                                                               \
+    X(stalled_motions);                                                                            \
     X(resumes)
 
 /* these with a controller on UDP, */

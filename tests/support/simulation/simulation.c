@@ -10,6 +10,7 @@
 #include "tests/support/simulation/judge.h"
 #include "tests/support/simulation/operator.h"
 #include "tests/support/simulation/policy.h"
+#include "tests/support/simulation/request_judge.h"
 
 static void pass_time(struct world *world, uint64_t ticks, bool tick_thread_runs)
 {
@@ -30,7 +31,8 @@ static void pass_time(struct world *world, uint64_t ticks, bool tick_thread_runs
 static void after_clock_read(void *context)
 {
     struct world *world = context;
-    if (!storm_has(world, MISHAP_FREEZE) && !storm_has(world, MISHAP_KILL))
+    if (!storm_has(world, MISHAP_FREEZE) && !storm_has(world, MISHAP_KILL) &&
+        !storm_has(world, MISHAP_SUSPENSION))
         return;
     const struct ring *ring = &world->rig->ring;
     const bool committing = atomic_load(&ring->header->written) != ring_plans(ring).last;
@@ -40,8 +42,16 @@ static void after_clock_read(void *context)
         judge_excuse(world);
     if (storm_has(world, MISHAP_KILL) && once_in(world, 3))
         longjmp(world->death, 1);
-    TALLY(world, freezes);
-    pass_time(world, up_to(world, once_in(world, 2) ? 4 : world->longest_stall), once_in(world, 2));
+    uint64_t ticks = up_to(world, once_in(world, 2) ? 4 : world->longest_stall);
+    if (storm_has(world, MISHAP_SUSPENSION) && once_in(world, 3)) {
+        ticks = up_to(world, 10 * world->longest_stall);
+        TALLY(world, suspensions);
+    } else {
+        TALLY(world, freezes);
+    }
+    if (world->scenario.hardware && ticks >= world->timeout / 2)
+        judge_excuse(world);
+    pass_time(world, ticks, once_in(world, 2));
 }
 
 static void check_locks(void *context)
@@ -56,8 +66,8 @@ static bool read_remote(void *context, struct feedback *feedback, uint64_t *hear
 
 static void on_plan_request(void *context, const struct plan_request *request)
 {
-    (void)request;
     judge_plan(context);
+    requests_plan(context, request);
 }
 
 static void on_log(void *context, const char *text)
@@ -81,6 +91,12 @@ static void start_serving(struct world *world)
     rig->after_clock_read = after_clock_read;
 }
 
+static void count_publisher(struct world *world)
+{
+    world->result.races_lost += machine_of(world)->publisher.races;
+    world->result.fallbacks += machine_of(world)->publisher.withheld;
+}
+
 /* The dead daemon leaves the next slot half written. The new one may come before the rest does. */
 static void restart(struct world *world)
 {
@@ -90,11 +106,12 @@ static void restart(struct world *world)
     _Atomic uint64_t *slot = slots->words + next % slots->slot_count * (slots->slot_size / 8);
     for (size_t word = 0, torn = random_below(&world->seed, 2) * 24; word < torn; word++)
         atomic_store(slot + word, word ? random_bits(&world->seed) : 0);
-    world->result.races_lost += machine_of(world)->publisher.races;
+    count_publisher(world);
     TALLY(world, kills);
     judge_death(world);
     world->daemon_lives = false;
     rig->after_clock_read = NULL;
+    rig->on_refresh = NULL;
     pass_time(world, random_below(&world->seed, 3 * world->longest_stall), false);
     const bool inherits = joint_controller_holds_ring(world);
     rig_restart(rig, inherits);
@@ -103,6 +120,7 @@ static void restart(struct world *world)
     if (world->scenario.udp)
         lossy_link_restart_sender(&world->controller.link);
     judge_restart(world, inherits);
+    requests_restart(world, inherits);
     start_serving(world);
 }
 
@@ -161,8 +179,8 @@ static void wind_down(struct world *world)
     const unsigned *flags = &world->bystanders.listener_flags;
     for (uint64_t left = world->longest_stall; left > 0; left -= !flags_in_motion(*flags))
         pass_time(world, 1, true);
-    world->result.races_lost += machine_of(world)->publisher.races;
-    world->result.fallbacks = faoc_planner_fallbacks(world->rig->planner);
+    count_publisher(world);
+    world->result.fallbacks += faoc_planner_fallbacks(world->rig->planner);
 }
 
 static struct world *create_world(struct scenario scenario)

@@ -13,8 +13,9 @@
 #include "tests/support/simulation/scenario.h"
 
 enum mishap {
-    MISHAP_FREEZE, /* Of the daemon, as is the kill. */
+    MISHAP_FREEZE, /* Of the daemon, as are the next two. */
     MISHAP_KILL,
+    MISHAP_SUSPENSION,
     MISHAP_SHORT_STALL, /* Of the controller, as are the next three. */
     MISHAP_LONG_STALL,
     MISHAP_SKIP,
@@ -31,6 +32,9 @@ enum mishap {
 enum {
     /* Longer than any stall, so that the stream and the controller can be compared tick by tick. */
     MEMORY_TICKS = 1 << 14,
+    MEMORY_REQUESTS = 1 << 12, /* And plans. */
+    /* For news to pass between the controller and the daemon, on a sound link. */
+    TRANSIT_TICKS = 12,
     UDP_DELAY_TICKS = 4,
     UDP_HISTORY_TICKS = 16,
     HOUSEKEEPING_RATE = 100,
@@ -88,6 +92,7 @@ struct policy {
     struct peer peer;
     bool eager;   /* When refused, it reconnects and tries again on the next tick. */
     bool servoes; /* It sends chunks of targets in place of steps. */
+    bool idles;   /* Most of its steps ask the arm to stay where it is. */
     enum pacing pacing;
     uint64_t pacing_ends;
     double period;
@@ -131,6 +136,24 @@ struct judge {
     uint64_t idle_for;
 };
 
+/* A step, a chunk, a move or a sync. */
+struct motion_request {
+    const struct peer *peer; /* NULL once its client may leave. */
+    unsigned type;
+    bool is_rescue; /* A sync by a client without command. */
+    bool has_moved;
+    uint64_t last_tick; /* On which it may move the arm, */
+    const char *why;    /* and what it means if it does so later. */
+};
+
+struct request_judge {
+    struct motion_request all[MEMORY_REQUESTS]; /* By their numbers, from 1. */
+    uint64_t of_plan[MEMORY_REQUESTS];
+    uint64_t sent;
+    uint64_t current; /* The latest that was accepted. */
+    uint64_t resting_since;
+};
+
 struct world {
     struct scenario scenario;
     struct simulation_result result;
@@ -150,6 +173,7 @@ struct world {
     struct peer operator_;
     struct bystanders bystanders;
     struct judge judge;
+    struct request_judge requests;
 };
 
 static inline bool once_in(struct world *world, uint64_t count)
