@@ -6,15 +6,16 @@
 #include "base/error.h"
 #include "base/text/spelling.h"
 #include "base/text/text.h"
+#include "cli/import/caveats.h"
+#include "cli/import/coupling.h"
 #include "cli/import/import.h"
 #include "config/parser/joint_section.h"
 
 static void choose(struct joint_table *table, struct imported_joint *joint)
 {
-    for (size_t index = 0; index < table->chosen_count; index++)
-        if (table->chosen[index] == joint)
-            return;
-    table->chosen[table->chosen_count++] = joint;
+    if (!joint->chosen)
+        table->chosen[table->chosen_count++] = joint;
+    joint->chosen = true;
 }
 
 /* The model's joint with the shortest name that is a prefix and then the name of `unmatched`. */
@@ -58,7 +59,24 @@ static faoc_status check_joints_in_model(struct joint_table *table, faoc_error *
 
 static bool is_plannable(const struct joint_table *table, const struct imported_joint *joint)
 {
-    return !joint->unsupported_type && (joint->model || !table->model_format);
+    return !joint->unsupported_type && !joint->follows.joint &&
+           (joint->model || !table->model_format);
+}
+
+/* Any one of the joints that an equality couples can stand for them all. */
+static faoc_status make_leader(struct imported_joint *joint, faoc_error *error)
+{
+    const struct imported_joint *leader = coupling_to_leader(joint).joint;
+    if (joint->unsupported_type)
+        return error_set(error, FAOC_ERROR_ARGUMENT,
+                         "--joints: %s is a %s joint, which cannot be planned; leave it out",
+                         joint->name, joint->unsupported_type);
+    if (leader != joint && leader->chosen)
+        return error_set(error, FAOC_ERROR_ARGUMENT,
+                         "--joints: %s and %s are coupled, and move as one; leave one of them out",
+                         leader->name, joint->name);
+    coupling_make_leader(joint);
+    return FAOC_OK;
 }
 
 static faoc_status choose_matching(struct joint_table *table, const char *pattern,
@@ -69,10 +87,8 @@ static faoc_status choose_matching(struct joint_table *table, const char *patter
     for (size_t index = 0; index < table->joint_count; index++) {
         struct imported_joint *joint = &table->joints[index];
         const bool named = strcmp(pattern, joint->name) == 0;
-        if (named && joint->unsupported_type)
-            return error_set(error, FAOC_ERROR_ARGUMENT,
-                             "--joints: %s is a %s joint, which cannot be planned; leave it out",
-                             joint->name, joint->unsupported_type);
+        if (named && make_leader(joint, error) != FAOC_OK)
+            return FAOC_ERROR_ARGUMENT;
         if (named || (is_plannable(table, joint) && fnmatch(pattern, joint->name, 0) == 0)) {
             choose(table, joint);
             found = true;
@@ -102,8 +118,15 @@ static void choose_all(struct joint_table *table)
 {
     for (size_t index = 0; index < table->joint_count; index++) {
         struct imported_joint *joint = &table->joints[index];
-        if (is_plannable(table, joint))
+        if (is_plannable(table, joint) && table->cspace.name && !joint->in_cspace)
+            import_warn(table, table->cspace,
+                        "joint %s is not in the cspace, and is left out unless --joints names it",
+                        joint->name);
+        else if (is_plannable(table, joint))
             choose(table, joint);
+        else if (joint->follows.joint)
+            import_warn(table, joint->origin, "%s is a mimic joint of %s, and is left out",
+                        joint->name, coupling_to_leader(joint).joint->name);
         else if (joint->unsupported_type && strcmp(joint->unsupported_type, "fixed") != 0)
             import_warn(table, joint->origin, "%s is a %s joint, and is left out", joint->name,
                         joint->unsupported_type);
@@ -135,5 +158,6 @@ faoc_status import_choose(struct joint_table *table, const char *names, faoc_err
     }
     if (!names)
         import_check_order(table);
+    caveats_warn(table);
     return FAOC_OK;
 }

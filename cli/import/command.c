@@ -52,9 +52,10 @@ const struct command import_command = {
     .summary = "make a configuration from a URDF or MJCF and joint limit files",
     .description =
         "Merges a URDF, xacro or MJCF file and the limit files of MoveIt, ros2_control, Universal\n"
-        "Robots, Franka, Kinova or cuRobo into a commented configuration. Later files override\n"
-        "earlier ones, with a warning if that loosens a limit. Fixed and mimic joints are left\n"
-        "out. No limit is guessed: a bare VALUE supplies it to the joints that lack it, and\n"
+        "Robots, Franka, Kinova, cuRobo or cuMotion (XRDF) into a commented configuration. Later\n"
+        "files override earlier ones, with a warning if that loosens a limit. Fixed joints are\n"
+        "left out. So are mimic joints, whose limits narrow those of the joint that they follow.\n"
+        "No limit is guessed: a bare VALUE supplies it to the joints that lack it, and\n"
         "JOINT=VALUE overrides the files. A joint's name may hold the wildcards * ? and [].\n"
         "\n"
         "  faoc import arm.urdf joint_limits.yaml --max-jerk 500 > arm.yaml\n",

@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "base/escape.h"
 #include "base/text/number.h"
+#include "cli/import/coupling.h"
 #include "cli/import/import.h"
 #include "cli/import/reconcile.h"
 
@@ -47,8 +48,10 @@ static faoc_status apply_continuous(struct joint_table *table, const char *patte
 {
     bool found = false;
     for (size_t index = 0; index < table->chosen_count; index++) {
-        if (matches(pattern, table->chosen[index])) {
-            joint_make_continuous(table->chosen[index], (struct origin){"--continuous", 0});
+        struct imported_joint *joint = table->chosen[index];
+        if (matches(pattern, joint)) {
+            joint_make_continuous(joint, (struct origin){"--continuous", 0});
+            joint->set_by_flag[LIMIT_MIN_POSITION] = joint->set_by_flag[LIMIT_MAX_POSITION] = true;
             found = true;
         }
     }
@@ -76,6 +79,7 @@ static faoc_status apply_flag(struct joint_table *table, enum limit limit, const
         struct imported_joint *joint = table->chosen[index];
         if (equals ? matches(pattern, joint) : lacks(joint, limit)) {
             joint->limits[limit] = (struct sourced_value){value, origin, NULL};
+            joint->set_by_flag[limit] = equals != NULL;
             used = true;
         } else if (!equals && is_rate && joint->limits[limit].value > value &&
                    joint->limits[limit].origin.name != origin.name) {
@@ -159,6 +163,12 @@ static faoc_status finish_joint(struct joint_table *table, struct imported_joint
                          "joint %s: min_position %.15g, from %s, is above max_position %.15g, from "
                          "%s; correct one of them",
                          joint->name, low->value, low->origin.name, high->value, high->origin.name);
+    if (joint->lock.value < low->value || joint->lock.value > high->value)
+        return error_set(error, FAOC_ERROR_FORMAT,
+                         "%s:%zu: joint %s is locked at %.15g, outside its range of %.15g to "
+                         "%.15g; correct one of them, or leave it out with --joints",
+                         joint->lock.origin.name, joint->lock.origin.line, joint->name,
+                         joint->lock.value, low->value, high->value);
     if (low->value == high->value)
         import_warn(table, high->origin, "joint %s has no range, so it is locked at %g",
                     joint->name, low->value);
@@ -169,8 +179,11 @@ static faoc_status finish_joint(struct joint_table *table, struct imported_joint
 faoc_status import_complete(struct joint_table *table, const struct arguments *arguments,
                             faoc_error *error)
 {
+    const bool take_tightest = option_text(arguments, "tightest");
+    coupling_lock_leaders(table);
     for (size_t index = 0; index < table->chosen_count; index++)
-        reconcile_files(table->chosen[index], option_text(arguments, "tightest"));
+        reconcile_files(table->chosen[index], take_tightest,
+                        !isnan(table->chosen[index]->lock.value));
     clear_unbounded_prismatic_ranges(table);
     faoc_status status = FAOC_OK;
     const char *pattern;
@@ -181,6 +194,7 @@ faoc_status import_complete(struct joint_table *table, const struct arguments *a
         status = apply_flags(table, arguments, limit, error);
     if (status != FAOC_OK)
         return status;
+    coupling_narrow_leaders(table, take_tightest);
     const bool derive_jerk = option_text(arguments, "derive-jerk");
     for (size_t index = 0; index < table->chosen_count; index++)
         derive_limits(table->chosen[index], derive_jerk);

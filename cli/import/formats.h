@@ -6,7 +6,7 @@
 
 #define KNOWN_FORMATS                                                                              \
     "give a URDF, xacro or MJCF file, or the joint limits of MoveIt, ros2_control, Universal "     \
-    "Robots, Franka, Kinova or cuRobo"
+    "Robots, Franka, Kinova or cuRobo, or an XRDF"
 
 /* Fails, and names the place, if a xacro macro or substitution could hide a joint or a limit. */
 faoc_status urdf_check_expanded(const struct element *robot, faoc_error *error);

@@ -20,6 +20,10 @@ faoc_status import_choose(struct joint_table *table, const char *names, faoc_err
 /* Warns if a chosen joint comes before one that carries it. */
 void import_check_order(const struct joint_table *table);
 
+/* Prints the --joints that chooses these, ready for a shell. */
+void import_print_joints_flag(FILE *stream, const struct imported_joint *const *joints,
+                              size_t count);
+
 /* Settles the files' limits, applies the flags, and fails if a chosen joint still lacks one. */
 faoc_status import_complete(struct joint_table *table, const struct arguments *arguments,
                             faoc_error *error);

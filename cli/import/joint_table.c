@@ -30,7 +30,10 @@ void joint_table_clear(struct joint_table *table)
         free(kept->text);
         free(kept);
     }
-    table->joint_count = table->chosen_count = table->models = 0;
+    free(table->caveats);
+    table->caveats = NULL;
+    table->joint_count = table->chosen_count = table->caveat_count = table->models = 0;
+    table->cspace = (struct origin){0};
     table->model_format = NULL;
 }
 
@@ -78,7 +81,7 @@ struct imported_joint *joint_table_find_or_add(struct joint_table *table, const 
         return NULL;
     }
     joint = &table->joints[table->joint_count++];
-    *joint = (struct imported_joint){.origin = origin};
+    *joint = (struct imported_joint){.origin = origin, .lock.value = NAN};
     memcpy(joint->name, full, strlen(full) + 1);
     for (size_t limit = 0; limit < LIMIT_COUNT; limit++)
         joint->limits[limit].value = joint->caps[limit].value = joint->tightest[limit].value = NAN;
@@ -101,7 +104,26 @@ struct imported_joint *joint_table_define(struct joint_table *table, const char 
     table->model_format = format;
     joint->model = table->models;
     joint->unsupported_type = NULL;
+    joint->follows = (struct relation){0};
     return joint;
+}
+
+void joint_set_add(struct joint_set *set, const struct joint_table *table,
+                   const struct imported_joint *joint)
+{
+    const size_t index = (size_t)(joint - table->joints);
+    set->bits[index / 64] |= UINT64_C(1) << index % 64;
+}
+
+void joint_set_unite(struct joint_set *set, const struct joint_set *other)
+{
+    for (size_t word = 0; word < sizeof set->bits / sizeof *set->bits; word++)
+        set->bits[word] |= other->bits[word];
+}
+
+bool joint_set_has(const struct joint_set *set, size_t index)
+{
+    return set->bits[index / 64] >> index % 64 & 1;
 }
 
 bool limit_is_tighter(enum limit limit, double one, double other)
@@ -148,6 +170,18 @@ void joint_give_soft_limits(struct joint_table *table, struct imported_joint *jo
     for (enum limit end = LIMIT_MIN_POSITION; end <= LIMIT_MAX_POSITION; end++)
         joint_give_limit(table, joint, end, authority,
                          (struct sourced_value){range[end], origin, "soft limit"});
+}
+
+void joint_lock(const struct joint_table *table, struct imported_joint *joint, double position,
+                struct origin origin)
+{
+    if (isnan(position))
+        return;
+    if (!isnan(joint->lock.value) && joint->lock.value != position)
+        import_warn(table, origin, "joint %s is locked at %g, and no longer at %g as in %s:%zu",
+                    joint->name, position, joint->lock.value, joint->lock.origin.name,
+                    joint->lock.origin.line);
+    joint->lock = (struct sourced_value){position, origin, NULL};
 }
 
 void joint_make_continuous(struct imported_joint *joint, struct origin origin)

@@ -3,6 +3,7 @@
 #define CLI_IMPORT_JOINT_TABLE_H
 
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 
 #include <faoc/base.h>
@@ -50,6 +51,13 @@ enum authority {
     ADVISES,   /* The robot's software does not apply it, but a looser result is warned of. */
 };
 
+/* A quantity that is `multiplier` times a joint's position, plus `offset`. NaN if not linear. */
+struct relation {
+    struct imported_joint *joint;
+    double multiplier;
+    double offset;
+};
+
 struct imported_joint {
     char name[IMPORT_NAME_SIZE];
     struct origin origin;
@@ -57,10 +65,28 @@ struct imported_joint {
     struct sourced_value caps[LIMIT_COUNT];
     struct sourced_value tightest[LIMIT_COUNT];       /* Of all that the files gave. */
     struct sourced_value reductions[REQUIRED_LIMITS]; /* A position's margin, or a rate's factor. */
+    struct sourced_value lock;                        /* Where it is held still. */
+    bool set_by_flag[LIMIT_COUNT]; /* By one that names the joint, and so has the last word. */
     size_t model; /* The number of the latest URDF or MJCF that has it, from 1; or 0. */
     const struct imported_joint *parent; /* The next towards the base, or NULL. */
+    struct relation follows;             /* Its position in terms of another's; see coupling.h. */
     bool prismatic;
+    bool passive;   /* Its model has actuators, and none of them moves it. */
+    bool in_cspace; /* An XRDF lists it among the joints to plan. */
+    bool chosen;
     const char *unsupported_type; /* Why it cannot be planned, such as "fixed", or NULL. */
+};
+
+/* By their places in the table. */
+struct joint_set {
+    uint64_t bits[IMPORT_MAX_JOINTS / 64];
+};
+
+/* See caveats.h. */
+struct caveat {
+    struct origin origin;
+    const char *subject;
+    struct joint_set joints;
 };
 
 struct joint_table {
@@ -68,7 +94,10 @@ struct joint_table {
     const char *prefix;       /* Goes before the joint names of limit files. */
     size_t models;            /* XML files read so far. */
     const char *model_format; /* "URDF" or "MJCF", once such a file has had a joint. */
+    struct origin cspace;     /* That of the latest XRDF; without a name if there is none. */
     struct kept_text *kept;
+    size_t caveat_count;
+    struct caveat *caveats;
     size_t joint_count;
     struct imported_joint joints[IMPORT_MAX_JOINTS];
     size_t chosen_count;
@@ -94,6 +123,11 @@ struct imported_joint *joint_table_define(struct joint_table *table, const char 
                                           const char *name, struct origin origin,
                                           faoc_error *error);
 
+void joint_set_add(struct joint_set *set, const struct joint_table *table,
+                   const struct imported_joint *joint);
+void joint_set_unite(struct joint_set *set, const struct joint_set *other);
+bool joint_set_has(const struct joint_set *set, size_t index);
+
 /* False if either is NaN. */
 bool limit_is_tighter(enum limit limit, double one, double other);
 
@@ -105,6 +139,10 @@ void joint_give_limit(struct joint_table *table, struct imported_joint *joint, e
                       enum authority authority, struct sourced_value given);
 void joint_give_soft_limits(struct joint_table *table, struct imported_joint *joint,
                             enum authority authority, const double range[2], struct origin origin);
+
+/* NaN is no lock. */
+void joint_lock(const struct joint_table *table, struct imported_joint *joint, double position,
+                struct origin origin);
 
 void joint_make_continuous(struct imported_joint *joint, struct origin origin);
 

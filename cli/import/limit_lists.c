@@ -27,10 +27,21 @@ static const struct list_key {
     {"acceleration_scale", LIST_SCALE, LIMIT_ACCELERATION},
     {"jerk_scale", LIST_SCALE, LIMIT_JERK},
     {"position_limit_clip", LIST_MARGIN, LIMIT_MAX_POSITION},
-    /* In neither, but plain in meaning beside the others. */
+    /* XRDF */
+    {"acceleration_limits", LIST_LIMIT, LIMIT_ACCELERATION},
+    {"jerk_limits", LIST_LIMIT, LIMIT_JERK},
+    /* In none of them, but plain in meaning beside the others. */
     {"max_velocity", LIST_LIMIT, LIMIT_VELOCITY},
     {0},
 };
+
+bool limit_lists_know(const char *key)
+{
+    for (const struct list_key *known = list_keys; known->name; known++)
+        if (strcmp(key, known->name) == 0)
+            return true;
+    return strcmp(key, "joint_names") == 0 || strcmp(key, "lock_joints") == 0;
+}
 
 bool limit_lists_recognised(const struct node *mapping)
 {
@@ -121,9 +132,52 @@ faoc_status limit_lists_read(struct joint_table *table, const struct node *mappi
         if (!key->name && suggestion.best)
             import_warn(table, node_origin(entry->key), "'%s' is ignored; did you mean %s?",
                         entry->key->text, suggestion.best);
+        else if (!key->name && strstr(entry->key->text, "limit"))
+            import_warn(table, node_origin(entry->key), "'%s' is ignored", entry->key->text);
         if (key->name &&
             read_list(table, joints, names->count, key, entry->value, error) != FAOC_OK)
             return node_error(entry->key, error, "%s %s", key->name, error->message);
     }
+    return FAOC_OK;
+}
+
+faoc_status limit_lists_read_locks(struct joint_table *table, const struct node *mapping,
+                                   faoc_error *error)
+{
+    const struct node *locks = node_child(mapping, "lock_joints");
+    if (!locks || node_is_empty(locks) || (locks->kind == NODE_LIST && locks->count == 0))
+        return FAOC_OK;
+    if (locks->kind != NODE_MAPPING)
+        return node_error(
+            locks, error,
+            "lock_joints must give each joint's position, as in {a: 0.5}, or be null");
+    for (size_t index = 0; index < locks->count; index++) {
+        const struct entry *lock = &locks->entries[index];
+        struct imported_joint *joint = limits_joint_find(table, lock->key, error);
+        double position;
+        if (!joint)
+            return FAOC_ERROR_FORMAT;
+        if (scalar_number(lock->value, &position, error) != FAOC_OK)
+            return node_error(lock->key, error, "lock_joints: %s %s", joint->name, error->message);
+        joint_lock(table, joint, position, node_origin(lock->key));
+    }
+    return FAOC_OK;
+}
+
+faoc_status limit_lists_read_cspace(struct joint_table *table, const struct node *root,
+                                    faoc_error *error)
+{
+    const struct node *format = node_child(root, "format");
+    if (!format || strcmp(format->text, "xrdf") != 0)
+        return FAOC_OK;
+    const struct entry *names = node_entry(node_child(root, "cspace"), "joint_names");
+    struct imported_joint *joints[DOCUMENT_MAX_ENTRIES];
+    if (!names)
+        return node_error(format, error, "this XRDF has no cspace with joint_names");
+    if (find_joints(table, names->value, joints, error) != FAOC_OK)
+        return FAOC_ERROR_FORMAT;
+    for (size_t index = 0; index < names->value->count; index++)
+        joints[index]->in_cspace = true;
+    table->cspace = node_origin(names->key);
     return FAOC_OK;
 }

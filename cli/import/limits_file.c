@@ -69,7 +69,8 @@ static faoc_status read_sections(struct search *search, const struct node *root,
     faoc_status status = read_lists(search, root, error);
     for (size_t depth = 1; depth > 0 && status == FAOC_OK;) {
         if (stack[depth - 1].next == stack[depth - 1].mapping->count) {
-            depth--;
+            /* Last, so that the joints have the order of the cspace. */
+            status = limit_lists_read_locks(search->table, stack[--depth].mapping, error);
             continue;
         }
         const struct entry *entry = &stack[depth - 1].mapping->entries[stack[depth - 1].next++];
@@ -121,6 +122,33 @@ static faoc_status read_bare_joints(struct joint_table *table, const struct node
     return FAOC_OK;
 }
 
+static bool is_limit_key(const struct node *key)
+{
+    return key && (limits_joint_knows(key->text) || limit_lists_know(key->text) ||
+                   ends_with(key->text, "joint_limits"));
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): no deeper than DOCUMENT_MAX_DEPTH. */
+static bool holds_limit(const struct entry *entry)
+{
+    bool found = is_limit_key(entry->key);
+    for (size_t index = 0; index < entry->value->count && !found; index++)
+        found = holds_limit(&entry->value->entries[index]);
+    return found;
+}
+
+/* Python's YAML reader takes the last of a repeated key, so cuRobo's own files have some. */
+static bool allow_repeat(void *table, const struct node *above, const struct entry *earlier,
+                         const struct entry *later)
+{
+    if (is_limit_key(above) || holds_limit(earlier) || holds_limit(later))
+        return false;
+    import_warn(table, node_origin(later->key),
+                "'%.80s' is repeated from line %zu; the last one counts", later->key->text,
+                earlier->key->line);
+    return true;
+}
+
 faoc_status limits_file_read(struct joint_table *table, const char *text, const char *name,
                              faoc_error *error)
 {
@@ -128,11 +156,13 @@ faoc_status limits_file_read(struct joint_table *table, const char *text, const 
         return error_set(error, FAOC_ERROR_FORMAT, "%s is longer than the limit of %d bytes", name,
                          DOCUMENT_MAX_SIZE);
     struct document document;
-    faoc_status status = document_parse(&document, text, name, error);
+    faoc_status status =
+        document_parse_with_repeats(&document, text, name, allow_repeat, table, error);
     if (status != FAOC_OK)
         return status;
     struct search search = {table, NULL, false};
-    if (document.root->kind == NODE_MAPPING)
+    status = limit_lists_read_cspace(table, document.root, error);
+    if (status == FAOC_OK && document.root->kind == NODE_MAPPING)
         status = read_sections(&search, document.root, error);
     if (status == FAOC_OK && !search.last_section && !search.has_lists)
         status = read_bare_joints(table, document.root, error);

@@ -20,6 +20,7 @@ static const char *const other_keys[] = {
     "limit",
     "position_based_velocity_limits",
     "velocity_envelope",
+    "locked_position",
     /* These are accepted and ignored. */
     "has_effort_limits",
     "max_effort",
@@ -59,6 +60,11 @@ static struct suggestion nearest_key(const char *key)
 static bool is_exact(struct suggestion suggestion)
 {
     return suggestion.best && strcmp(suggestion.best, suggestion.typed) == 0;
+}
+
+bool limits_joint_knows(const char *key)
+{
+    return is_exact(nearest_key(key));
 }
 
 bool limits_joint_recognised(const struct node *node)
@@ -258,5 +264,8 @@ faoc_status limits_joint_read(struct joint_table *table, const struct entry *ent
     const struct node *envelope = node_child(reader.keys, "velocity_envelope");
     for (enum limit limit = LIMIT_ENVELOPE_GAIN; limit < LIMIT_COUNT; limit++)
         read_limit(&reader, node_entry(envelope, limit_keys[limit]), limit, OVERRIDES);
+    const struct entry *lock = node_entry(reader.keys, "locked_position");
+    if (lock)
+        joint_lock(table, reader.joint, read_number(&reader, lock), node_origin(lock->key));
     return reader.status;
 }

@@ -10,6 +10,9 @@ struct origin node_origin(const struct node *node);
 /* Whether `node` has a key that is known for a joint. */
 bool limits_joint_recognised(const struct node *node);
 
+/* Whether `key` is known for a joint. */
+bool limits_joint_knows(const char *key);
+
 /* The joint that `name` stands for, with the table's prefix. NULL on failure. */
 struct imported_joint *limits_joint_find(struct joint_table *table, const struct node *name,
                                          faoc_error *error);

@@ -2,17 +2,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "cli/import/coupling.h"
 #include "cli/import/formats.h"
-#include "cli/import/mjcf_defaults.h"
-
-struct mjcf {
-    struct joint_table *table;
-    struct mjcf_defaults defaults;
-    bool radians;
-    bool autolimits;
-    size_t joints;
-    faoc_error *error;
-};
+#include "cli/import/mjcf_attributes.h"
+#include "cli/import/mjcf_lengths.h"
 
 /* What a body hands down to those inside it. */
 struct ancestry {
@@ -20,84 +13,96 @@ struct ancestry {
     const struct imported_joint *joint;
 };
 
-/* `*choice` becomes the index of the attribute's value in `words`, if the element has one. */
-static faoc_status read_keyword(const struct element *element, const char *attribute,
-                                const char *const *words, size_t *choice, faoc_error *error)
-{
-    const char *value = element_attribute(element, attribute);
-    if (!value)
-        return FAOC_OK;
-    for (*choice = 0; words[*choice]; ++*choice)
-        if (strcmp(value, words[*choice]) == 0)
-            return FAOC_OK;
-    return element_error(element, error, "%s is '%.40s'; give a value such as %s or %s", attribute,
-                         value, words[0], words[1]);
-}
+/* What is read, or is known to restrict no joint. Each word has a space on either side. */
+static const char known_sections[] =
+    " actuator asset compiler contact custom default equality extension keyframe option sensor "
+    "size statistic tendon visual worldbody ";
+static const char known_in_body[] = " body camera geom inertial light site ";
+static const char known_of_joint[] =
+    " actuatorfrclimited actuatorfrcrange actuatorgravcomp armature axis class damping "
+    "frictionloss group limited margin name pos range ref solimpfriction solimplimit "
+    "solreffriction solreflimit springdamper springref stiffness type user ";
 
-static const char *const switches[] = {"false", "true", "auto", NULL};
-enum {
-    OFF,
-    ON,
-    AUTOMATIC
-};
+static void warn_if_unknown(const struct mjcf *mjcf, const struct element *element,
+                            const char *known, const char *name)
+{
+    char word[64];
+    snprintf(word, sizeof word, " %.60s ", name);
+    if (!strstr(known, word))
+        import_warn(mjcf->table, element->origin, "'%.60s' is not read, and may restrict a joint",
+                    name);
+}
 
 /* A setting holds for the whole model, wherever it stands, and the last one wins. */
 static faoc_status read_compiler(struct mjcf *mjcf, const struct element *model)
 {
     static const char *const angles[] = {"degree", "radian", NULL};
     size_t angle = 0;
-    size_t autolimits = ON;
+    enum mjcf_switch autolimits = MJCF_TRUE;
     FOR_EACH_CHILD (compiler, model, "compiler")
-        if (read_keyword(compiler, "angle", angles, &angle, mjcf->error) != FAOC_OK ||
-            read_keyword(compiler, "autolimits", switches, &autolimits, mjcf->error) != FAOC_OK)
+        if (mjcf_keyword(compiler, "angle", angles, &angle, mjcf->error) != FAOC_OK ||
+            mjcf_switch(compiler, "autolimits", &autolimits, mjcf->error) != FAOC_OK)
             return FAOC_ERROR_FORMAT;
     mjcf->radians = angle == 1;
-    mjcf->autolimits = autolimits != OFF;
+    mjcf->autolimits = autolimits != MJCF_FALSE;
     return FAOC_OK;
 }
 
-/* Both ends are 0 if `source` is NULL, which to MuJoCo is no range. */
-static faoc_status read_range(const struct element *source, const char *attribute, double range[2],
-                              faoc_error *error)
+static double in_radians(const struct mjcf *mjcf, const struct imported_joint *joint, double value)
 {
-    range[0] = range[1] = 0;
-    const char *text = element_attribute(source, attribute);
-    if (text && !xml_numbers(text, 2, range))
-        return element_error(source, error,
-                             "%s is '%.40s'; give two finite numbers with decimal points, and a "
-                             "space between them",
-                             attribute, text);
-    return FAOC_OK;
+    return joint->prismatic || mjcf->radians ? value : value / 180 * M_PI;
+}
+
+/* MuJoCo begins to push back this far inside the range, in rad whatever the compiler's unit. */
+static faoc_status read_margin(const struct mjcf *mjcf, struct imported_joint *joint,
+                               const struct element *source, const double range[2])
+{
+    double margin = 0;
+    const faoc_status status = mjcf_numbers(source, "margin", 1, &margin, mjcf->error);
+    if (source && margin > 0)
+        relation_give_range(mjcf->table, (struct relation){joint, 1, 0}, ADVISES,
+                            (double[]){range[0] + margin, range[1] - margin}, source->origin,
+                            "margin");
+    return status;
 }
 
 static faoc_status read_limits(struct mjcf *mjcf, struct imported_joint *joint,
                                const struct element *element, const struct mjcf_class *class)
 {
-    const struct element *source = mjcf_source(element, class, "range");
-    double range[2];
-    size_t limited = AUTOMATIC;
-    if (read_range(source, "range", range, mjcf->error) != FAOC_OK ||
-        read_keyword(mjcf_source(element, class, "limited"), "limited", switches, &limited,
-                     mjcf->error) != FAOC_OK)
+    const struct element *source = mjcf_source(element, class, "joint", "range");
+    double range[2] = {0, 0};
+    double reference = 0;
+    enum mjcf_switch limited = MJCF_AUTO;
+    if (mjcf_range(source, "range", range, mjcf->error) != FAOC_OK ||
+        mjcf_numbers(mjcf_source(element, class, "joint", "ref"), "ref", 1, &reference,
+                     mjcf->error) != FAOC_OK ||
+        mjcf_switch(mjcf_source(element, class, "joint", "limited"), "limited", &limited,
+                    mjcf->error) != FAOC_OK)
         return FAOC_ERROR_FORMAT;
     const bool given = range[0] != 0 || range[1] != 0;
     const bool ordered = source && range[0] < range[1];
-    if (!ordered && (limited == ON || (limited == AUTOMATIC && given)))
+    if (!ordered && (limited == MJCF_TRUE || (limited == MJCF_AUTO && given)))
         return element_error(element, mjcf->error,
                              "joint %s needs a range whose first number is below its second",
                              joint->name);
-    if (limited == AUTOMATIC && given && !mjcf->autolimits)
+    if (limited == MJCF_AUTO && given && !mjcf->autolimits)
         return element_error(
             element, mjcf->error,
             "joint %s has a range, but autolimits is false; give it limited=\"true\"", joint->name);
-    if (limited == OFF || !ordered)
+    const bool unlimited = limited == MJCF_FALSE || !ordered;
+    const double ends[2] = {in_radians(mjcf, joint, range[0]), in_radians(mjcf, joint, range[1])};
+    struct mjcf_joint *own = &mjcf->joints[joint - mjcf->table->joints];
+    memcpy(own->range, unlimited ? range : ends, sizeof own->range);
+    own->reference = in_radians(mjcf, joint, reference);
+    if (unlimited)
         joint_make_continuous(joint, element->origin);
-    const bool degrees = !joint->prismatic && !mjcf->radians;
-    for (enum limit end = LIMIT_MIN_POSITION; ordered && end <= LIMIT_MAX_POSITION; end++)
-        joint_give_limit(mjcf->table, joint, end, limited == OFF ? ADVISES : OVERRIDES,
-                         (struct sourced_value){degrees ? range[end] / 180 * M_PI : range[end],
-                                                source->origin, degrees ? "from degrees" : NULL});
-    return FAOC_OK;
+    if (ordered)
+        relation_give_range(mjcf->table, (struct relation){joint, 1, 0},
+                            unlimited ? ADVISES : OVERRIDES, ends, source->origin,
+                            joint->prismatic || mjcf->radians ? NULL : "from degrees");
+    return unlimited
+               ? FAOC_OK
+               : read_margin(mjcf, joint, mjcf_source(element, class, "joint", "margin"), ends);
 }
 
 static faoc_status read_joint(struct mjcf *mjcf, const struct element *element,
@@ -114,13 +119,15 @@ static faoc_status read_joint(struct mjcf *mjcf, const struct element *element,
     size_t type = FREE;
     if (element_is(element, "joint")) {
         type = HINGE;
+        for (const char *key = NULL; (key = element_next_attribute(element, key));)
+            warn_if_unknown(mjcf, element, known_of_joint, key);
         if (mjcf_choose_class(&mjcf->defaults, element, "class", &class, mjcf->error) != FAOC_OK ||
-            read_keyword(mjcf_source(element, class, "type"), "type", types, &type, mjcf->error) !=
-                FAOC_OK)
+            mjcf_keyword(mjcf_source(element, class, "joint", "type"), "type", types, &type,
+                         mjcf->error) != FAOC_OK)
             return FAOC_ERROR_FORMAT;
     }
     char numbered[32];
-    snprintf(numbered, sizeof numbered, "unnamed_%zu", mjcf->joints++);
+    snprintf(numbered, sizeof numbered, "unnamed_%zu", mjcf->joint_count++);
     const char *name = element_attribute(element, "name");
     struct imported_joint *joint = joint_table_define(
         mjcf->table, "MJCF", name && *name ? name : numbered, element->origin, mjcf->error);
@@ -135,6 +142,16 @@ static faoc_status read_joint(struct mjcf *mjcf, const struct element *element,
     return FAOC_OK;
 }
 
+/* MuJoCo takes a frame's class for its childclass, and saves frames like that. */
+static faoc_status choose_child_class(const struct mjcf *mjcf, const struct element *element,
+                                      const struct mjcf_class **class)
+{
+    if (element_is(element, "frame") &&
+        mjcf_choose_class(&mjcf->defaults, element, "class", class, mjcf->error) != FAOC_OK)
+        return FAOC_ERROR_FORMAT;
+    return mjcf_choose_class(&mjcf->defaults, element, "childclass", class, mjcf->error);
+}
+
 /* A <frame> only groups what a body has. */
 /* NOLINTNEXTLINE(misc-no-recursion): no deeper than XML_MAX_DEPTH. */
 static faoc_status read_own_joints(struct mjcf *mjcf, const struct element *body,
@@ -147,8 +164,7 @@ static faoc_status read_own_joints(struct mjcf *mjcf, const struct element *body
             status = read_joint(mjcf, child, ancestry);
         } else if (element_is(child, "frame")) {
             struct ancestry inner = *ancestry;
-            status =
-                mjcf_choose_class(&mjcf->defaults, child, "childclass", &inner.class, mjcf->error);
+            status = choose_child_class(mjcf, child, &inner.class);
             if (status == FAOC_OK)
                 status = read_own_joints(mjcf, child, &inner);
             ancestry->joint = inner.joint;
@@ -158,6 +174,8 @@ static faoc_status read_own_joints(struct mjcf *mjcf, const struct element *body
                         "the joints of this <%s> are left out; to have them, import the model as "
                         "MuJoCo saves it",
                         child->name);
+        } else {
+            warn_if_unknown(mjcf, child, known_in_body, child->name);
         }
     }
     return status;
@@ -167,67 +185,39 @@ static faoc_status read_own_joints(struct mjcf *mjcf, const struct element *body
 static faoc_status read_body(struct mjcf *mjcf, const struct element *body,
                              struct ancestry ancestry)
 {
-    faoc_status status =
-        mjcf_choose_class(&mjcf->defaults, body, "childclass", &ancestry.class, mjcf->error);
+    faoc_status status = choose_child_class(mjcf, body, &ancestry.class);
     if (status == FAOC_OK && !element_is(body, "frame"))
         status = read_own_joints(mjcf, body, &ancestry);
+    if (status == FAOC_OK)
+        status = mjcf_add_part(mjcf, body->name, body, ancestry.joint);
     for (const struct element *child = body->children; child && status == FAOC_OK;
-         child = child->next)
+         child = child->next) {
         if (element_is(child, "body") || element_is(child, "frame"))
             status = read_body(mjcf, child, ancestry);
+        else if (element_is(child, "site") || element_is(child, "geom"))
+            status = mjcf_add_part(mjcf, child->name, child, ancestry.joint);
+    }
     return status;
 }
 
-static void read_equalities(const struct mjcf *mjcf, const struct element *section)
+static faoc_status read_model(struct mjcf *mjcf, const struct element *model)
 {
-    FOR_EACH_CHILD (equality, section, "joint") {
-        const char *name = element_attribute(equality, "joint1");
-        struct imported_joint *joint = name ? joint_table_find(mjcf->table, name) : NULL;
-        if (joint && !joint->unsupported_type && !element_attribute_is(equality, "active", "false"))
-            joint->unsupported_type = element_attribute(equality, "joint2") ? "mimic" : "locked";
-    }
-}
-
-/* A servo clamps its commands to its ctrlrange, which is in rad whatever the compiler's unit. */
-static faoc_status read_servo(struct mjcf *mjcf, const struct element *servo)
-{
-    const char *name = element_attribute(servo, "joint");
-    struct imported_joint *joint = name ? joint_table_find(mjcf->table, name) : NULL;
-    const struct mjcf_class *class = mjcf->defaults.main;
-    if (mjcf_choose_class(&mjcf->defaults, servo, "class", &class, mjcf->error) != FAOC_OK)
+    if (read_compiler(mjcf, model) != FAOC_OK ||
+        mjcf_defaults_read(&mjcf->defaults, model, mjcf->error) != FAOC_OK)
         return FAOC_ERROR_FORMAT;
-    const struct element *source = mjcf_source(servo, class, "ctrlrange");
-    double range[2];
-    if (read_range(source, "ctrlrange", range, mjcf->error) != FAOC_OK)
-        return FAOC_ERROR_FORMAT;
-    const struct element *gear = mjcf_source(servo, class, "gear");
-    if (!joint || !source || range[0] >= range[1] ||
-        (gear && !element_attribute_is(gear, "gear", "1")) ||
-        element_attribute_is(mjcf_source(servo, class, "ctrllimited"), "ctrllimited", "false"))
-        return FAOC_OK;
-    const bool position = element_is(servo, "position");
-    for (enum limit end = LIMIT_MIN_POSITION; end <= LIMIT_MAX_POSITION; end++)
-        joint_give_limit(mjcf->table, joint, position ? end : LIMIT_VELOCITY, ADVISES,
-                         (struct sourced_value){position ? range[end] : fabs(range[end]),
-                                                source->origin, "ctrlrange"});
-    return FAOC_OK;
+    for (const struct element *section = model->children; section; section = section->next)
+        warn_if_unknown(mjcf, section, known_sections, section->name);
+    FOR_EACH_CHILD (world, model, "worldbody")
+        if (read_body(mjcf, world, (struct ancestry){mjcf->defaults.main, NULL}) != FAOC_OK)
+            return FAOC_ERROR_FORMAT;
+    const faoc_status status = mjcf_read_constraints(mjcf, model);
+    return status == FAOC_OK ? mjcf_read_actuators(mjcf, model) : status;
 }
 
 faoc_status mjcf_read(struct joint_table *table, const struct element *model, faoc_error *error)
 {
     struct mjcf mjcf = {.table = table, .error = error};
-    if (read_compiler(&mjcf, model) != FAOC_OK ||
-        mjcf_defaults_read(&mjcf.defaults, model, error) != FAOC_OK)
-        return FAOC_ERROR_FORMAT;
-    FOR_EACH_CHILD (world, model, "worldbody")
-        if (read_body(&mjcf, world, (struct ancestry){mjcf.defaults.main, NULL}) != FAOC_OK)
-            return FAOC_ERROR_FORMAT;
-    FOR_EACH_CHILD (section, model, "equality")
-        read_equalities(&mjcf, section);
-    FOR_EACH_CHILD (section, model, "actuator")
-        for (const struct element *servo = section->children; servo; servo = servo->next)
-            if ((element_is(servo, "position") || element_is(servo, "velocity")) &&
-                read_servo(&mjcf, servo) != FAOC_OK)
-                return FAOC_ERROR_FORMAT;
-    return FAOC_OK;
+    const faoc_status status = read_model(&mjcf, model);
+    mjcf_free_parts(&mjcf);
+    return status;
 }

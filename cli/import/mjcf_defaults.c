@@ -58,12 +58,12 @@ faoc_status mjcf_choose_class(const struct mjcf_defaults *defaults, const struct
 }
 
 const struct element *mjcf_source(const struct element *element, const struct mjcf_class *class,
-                                  const char *attribute)
+                                  const char *kind, const char *attribute)
 {
     if (element_attribute(element, attribute))
         return element;
     for (; class && class->element; class = class->parent) {
-        const struct element *like = element_find(class->element->children, element->name);
+        const struct element *like = element_find(class->element->children, kind);
         if (element_attribute(like, attribute))
             return like;
     }

@@ -28,8 +28,8 @@ faoc_status mjcf_choose_class(const struct mjcf_defaults *defaults, const struct
                               const char *attribute, const struct mjcf_class **class,
                               faoc_error *error);
 
-/* What gives `element` this attribute: itself, its like in a class, or nothing, which is NULL. */
+/* What gives `element` this attribute: itself, a class's element called `kind`, or else NULL. */
 const struct element *mjcf_source(const struct element *element, const struct mjcf_class *class,
-                                  const char *attribute);
+                                  const char *kind, const char *attribute);
 
 #endif

@@ -22,19 +22,18 @@ static const struct imported_joint *first_unplaced(const struct joint_table *tab
     const struct imported_joint *first = NULL;
     /* The count ends a loop of links. */
     for (size_t level = 0; joint && level < table->joint_count; level++, joint = joint->parent)
-        if (!contains(order, placed, joint) &&
-            contains((const struct imported_joint *const *)table->chosen, table->chosen_count,
-                     joint))
+        if (joint->chosen && !contains(order, placed, joint))
             first = joint;
     return first;
 }
 
-/* Ready for a shell. A name cannot hold a quote. */
-static void print_flag(FILE *stream, const struct imported_joint *const *order, size_t count)
+/* A name cannot hold a quote. */
+void import_print_joints_flag(FILE *stream, const struct imported_joint *const *joints,
+                              size_t count)
 {
     fputs("  --joints ", stream);
     for (size_t index = 0; index < count; index++) {
-        const struct escaped_text name = escaped(order[index]->name);
+        const struct escaped_text name = escaped(joints[index]->name);
         const char *quote = strpbrk(name.text, " !$&()*<>?[\\]`{}~") ? "'" : "";
         fprintf(stream, "%s%s%s%c", quote, name.text, quote, index + 1 < count ? ',' : '\n');
     }
@@ -57,5 +56,5 @@ void import_check_order(const struct joint_table *table)
                 "joint %s comes before %s, which is nearer the base; actions and setpoints have "
                 "this order. For base to tip, give:",
                 table->chosen[same]->name, order[same]->name);
-    print_flag(table->messages, order, placed);
+    import_print_joints_flag(table->messages, order, placed);
 }

@@ -19,12 +19,13 @@ static void reduce(struct sourced_value *given, enum limit limit, struct sourced
     given->remark = reduction.remark;
 }
 
-void reconcile_files(struct imported_joint *joint, bool take_tightest)
+void reconcile_files(struct imported_joint *joint, bool take_tightest, bool locked)
 {
     for (enum limit limit = 0; limit < LIMIT_COUNT; limit++) {
         struct sourced_value *result = &joint->limits[limit];
         limit_tighten(limit, result, take_tightest ? joint->tightest[limit] : joint->caps[limit]);
-        if (limit < REQUIRED_LIMITS) {
+        /* cuRobo keeps no margin for a locked joint, which is often at the end of its range. */
+        if (limit < REQUIRED_LIMITS && !(locked && limit <= LIMIT_MAX_POSITION)) {
             reduce(result, limit, joint->reductions[limit]);
             reduce(&joint->tightest[limit], limit, joint->reductions[limit]);
         }
@@ -53,11 +54,12 @@ static void warn_if_looser(const struct joint_table *table, const struct importe
     if (!limit_is_tighter(limit, tightest->value, result->value))
         return;
     const bool from_flag = result->origin.line == 0;
-    import_warn(table, result->origin, "joint %s: %s%s is %s, which is looser than %s in %s%s",
+    import_warn(table, result->origin, "joint %s: %s%s is %s, which is looser than %s in %s%s%s%s",
                 joint->name, limit >= LIMIT_ENVELOPE_GAIN ? "the envelope's " : "",
                 limit_keys[limit],
                 isinf(result->value) ? "unlimited" : number_format(result->value).text,
                 number_format(tightest->value).text, place_of(tightest->origin).text,
+                tightest->remark ? ", " : "", tightest->remark ? tightest->remark : "",
                 from_flag ? "" : "; --tightest takes the tighter");
 }
 

@@ -5,7 +5,7 @@
 #include "cli/import/joint_table.h"
 
 /* Makes each limit the files' last word within its cap, or else the tightest that any gave. */
-void reconcile_files(struct imported_joint *joint, bool take_tightest);
+void reconcile_files(struct imported_joint *joint, bool take_tightest, bool locked);
 
 /* Warns of each limit that is looser than a source has it. */
 void reconcile_warn(const struct joint_table *table, const struct imported_joint *joint);

@@ -2,12 +2,14 @@
 #include <math.h>
 #include <string.h>
 
+#include "cli/import/coupling.h"
 #include "cli/import/formats.h"
 
 static const char *const limit_attributes[LIMIT_DECELERATION + 1] = {
     "lower", "upper", "velocity", "acceleration", "jerk", "deceleration"};
 static const char *const soft_attributes[] = {"soft_lower_limit", "soft_upper_limit"};
 static const char *const envelope_attributes[] = {"deceleration_limit", "velocity_offset"};
+static const char *const mimic_attributes[] = {"multiplier", "offset", "joint"};
 
 static faoc_status check_attributes(const struct element *element, const char *const *names,
                                     size_t count, faoc_error *error)
@@ -47,6 +49,8 @@ faoc_status urdf_check_expanded(const struct element *robot, faoc_error *error)
             if (check_attributes(child, limit_attributes, LIMIT_DECELERATION + 1, error) !=
                     FAOC_OK ||
                 check_attributes(child, soft_attributes, 2, error) != FAOC_OK ||
+                (element_is(child, "mimic") &&
+                 check_attributes(child, mimic_attributes, 3, error) != FAOC_OK) ||
                 check_attributes(child, envelope_attributes, 2, error) != FAOC_OK)
                 return FAOC_ERROR_FORMAT;
     }
@@ -142,16 +146,37 @@ static faoc_status read_joint(struct joint_table *table, struct imported_joint *
             element, error,
             "joint %s has the unknown type '%.40s'; use revolute, continuous, prismatic or fixed",
             joint->name, type);
-    if (element_find(element->children, "mimic")) {
+    if (element_find(element->children, "mimic"))
         joint->unsupported_type = "mimic";
-        return FAOC_OK;
-    }
     if (continuous)
         joint_make_continuous(joint, element->origin);
     if (read_limits(table, joint, element, error) != FAOC_OK ||
         read_envelope(table, joint, element, error) != FAOC_OK)
         return FAOC_ERROR_FORMAT;
     return continuous ? FAOC_OK : read_soft_limits(table, joint, element, error);
+}
+
+/* A follower may come before its leader, so this needs every joint to be in the table. */
+static faoc_status read_mimic(struct joint_table *table, const struct element *element,
+                              faoc_error *error)
+{
+    const struct element *mimic = element_find(element->children, "mimic");
+    if (!mimic || element_attribute_is(element, "type", "fixed"))
+        return FAOC_OK;
+    struct imported_joint *follower = joint_table_find(table, element_attribute(element, "name"));
+    const char *name = element_attribute(mimic, "joint");
+    double values[2];
+    if (read_numbers(follower, mimic, mimic_attributes, 2, values, error) != FAOC_OK)
+        return FAOC_ERROR_FORMAT;
+    const struct relation relation = {name ? joint_table_find(table, name) : NULL,
+                                      isnan(values[0]) ? 1 : values[0],
+                                      isnan(values[1]) ? 0 : values[1]};
+    if (!relation.joint || (relation.multiplier != 0 && !coupling_add(follower, relation)))
+        import_warn(table, mimic->origin,
+                    "joint %s mimics '%.80s', which %s, so its limits are not applied",
+                    follower->name, name ? name : "",
+                    relation.joint ? "follows it in turn" : "is not in the URDF");
+    return FAOC_OK;
 }
 
 /* The links that a joint is between, which are NULL if it does not say. */
@@ -197,5 +222,8 @@ faoc_status urdf_read(struct joint_table *table, const struct element *robot, fa
             (struct connection){joint, link_of(element, "parent"), link_of(element, "child")};
     }
     find_parents(connections, count);
+    FOR_EACH_CHILD (element, robot, "joint")
+        if (read_mimic(table, element, error) != FAOC_OK)
+            return FAOC_ERROR_FORMAT;
     return ros2_control_read(table, robot, error);
 }

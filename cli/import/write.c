@@ -46,16 +46,21 @@ static void write_comment(FILE *stream, int column, const struct sourced_value *
     fputc('\n', stream);
 }
 
+static void write_value(FILE *stream, const char *key, const struct sourced_value *given,
+                        int indent)
+{
+    if (!isfinite(given->value))
+        return;
+    int column = fprintf(stream, "%*s%s: ", indent, "", key);
+    column += write_number(stream, given->value);
+    write_comment(stream, column, given);
+}
+
 static void write_limits(FILE *stream, const struct imported_joint *joint, enum limit first,
                          enum limit end, int indent)
 {
-    for (enum limit limit = first; limit < end; limit++) {
-        if (!isfinite(joint->limits[limit].value))
-            continue;
-        int column = fprintf(stream, "%*s%s: ", indent, "", limit_keys[limit]);
-        column += write_number(stream, joint->limits[limit].value);
-        write_comment(stream, column, &joint->limits[limit]);
-    }
+    for (enum limit limit = first; limit < end; limit++)
+        write_value(stream, limit_keys[limit], &joint->limits[limit], indent);
 }
 
 /* Whether YAML could take a name for anything but text. */
@@ -78,6 +83,7 @@ static void write_joint(FILE *stream, const struct imported_joint *joint)
     if (isinf(end->value))
         write_comment(stream, fprintf(stream, "    has_position_limits: false"), end);
     write_limits(stream, joint, 0, REQUIRED_LIMITS, 4);
+    write_value(stream, "locked_position", &joint->lock, 4);
     if (!isnan(joint->limits[LIMIT_ENVELOPE_GAIN].value)) {
         fputs("    velocity_envelope:\n", stream);
         write_limits(stream, joint, LIMIT_ENVELOPE_GAIN, LIMIT_COUNT, 6);

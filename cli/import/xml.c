@@ -212,11 +212,17 @@ static const char *next_word(const char *word)
     return word + strlen(word) + 1;
 }
 
+const char *element_next_attribute(const struct element *element, const char *previous)
+{
+    const char *key = next_word(previous ? next_word(previous) : element->name);
+    return *key ? key : NULL;
+}
+
 const char *element_attribute(const struct element *element, const char *name)
 {
     if (!element)
         return NULL;
-    for (const char *key = next_word(element->name); *key; key = next_word(next_word(key)))
+    for (const char *key = NULL; (key = element_next_attribute(element, key));)
         if (strcmp(key, name) == 0)
             return next_word(key);
     return NULL;

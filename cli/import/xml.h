@@ -41,6 +41,8 @@ const struct element *element_find(const struct element *element, const char *na
 
 /* NULL if there is no such attribute, or no element. */
 const char *element_attribute(const struct element *element, const char *name);
+/* The name of the attribute after `previous`, which this returned, or with NULL of the first. */
+const char *element_next_attribute(const struct element *element, const char *previous);
 bool element_attribute_is(const struct element *element, const char *name, const char *value);
 
 /* Whether `text` is exactly `count` finite numbers, with white space around them. */

@@ -23,6 +23,8 @@ struct open_node {
 struct tree_builder {
     struct document *document;
     const char *file;
+    repeat_check *allow_repeat;
+    void *context;
     struct open_node open[DOCUMENT_MAX_DEPTH];
     size_t depth;
     const struct node *anchors[MAX_ANCHORS];
@@ -130,9 +132,12 @@ static faoc_status add_to_mapping(struct tree_builder *builder, const struct nod
                           "point and no thousands separator",
                           key->text);
     const struct entry *earlier = node_entry(parent->node, key->text);
-    if (earlier && !earlier->merged)
+    const struct entry entry = {key, node, false};
+    const struct node *above = builder->depth > 1 ? builder->open[builder->depth - 2].key : NULL;
+    if (earlier && !earlier->merged &&
+        !(builder->allow_repeat && builder->allow_repeat(builder->context, above, earlier, &entry)))
         return refuse_duplicate_key(builder, key, earlier->key, error);
-    return put(parent->node, (struct entry){key, node, false}, error);
+    return put(parent->node, entry, error);
 }
 
 /* Hands a complete node to the one that holds it. */
@@ -330,6 +335,13 @@ static size_t count_directives(const char *text)
 faoc_status document_parse(struct document *document, const char *text, const char *file,
                            faoc_error *error)
 {
+    return document_parse_with_repeats(document, text, file, NULL, NULL, error);
+}
+
+faoc_status document_parse_with_repeats(struct document *document, const char *text,
+                                        const char *file, repeat_check *allow, void *context,
+                                        faoc_error *error)
+{
     *document = (struct document){0};
     if (count_directives(text) > MAX_DIRECTIVES)
         return error_set(error, FAOC_ERROR_CONFIG, "%s has more %%TAG lines than the limit of %d",
@@ -338,7 +350,8 @@ faoc_status document_parse(struct document *document, const char *text, const ch
     if (!yaml_parser_initialize(&parser))
         return error_out_of_memory(error);
     yaml_parser_set_input_string(&parser, (const unsigned char *)text, strlen(text));
-    struct tree_builder builder = {.document = document, .file = file};
+    struct tree_builder builder = {
+        .document = document, .file = file, .allow_repeat = allow, .context = context};
     faoc_status status = FAOC_OK;
     for (bool ended = false; !ended && status == FAOC_OK;) {
         yaml_event_t event;

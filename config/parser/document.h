@@ -49,6 +49,16 @@ struct document {
 /* `text` is UTF-8. `file` names it in messages, and must outlive the document. */
 faoc_status document_parse(struct document *document, const char *text, const char *file,
                            faoc_error *error);
+
+/* Whether `later` may replace `earlier`. `above` is the key of their mapping, or NULL. */
+typedef bool repeat_check(void *context, const struct node *above, const struct entry *earlier,
+                          const struct entry *later);
+
+/* The same, for other tools' files: a repeated key is refused only if `allow` says no. */
+faoc_status document_parse_with_repeats(struct document *document, const char *text,
+                                        const char *file, repeat_check *allow, void *context,
+                                        faoc_error *error);
+
 void document_free(struct document *document);
 
 /* NULL if `node` is NULL, is not a mapping or lacks the key. */

@@ -7,6 +7,15 @@ import yaml
 from harness import faoc
 
 SUPPLY = ("--max-acceleration", "20", "--max-jerk", "900")
+RATES = (*SUPPLY, "--max-velocity", "1")
+
+
+def model(joints, rest=""):
+    return f"<mujoco><worldbody><body>{joints}</body></worldbody>{rest}</mujoco>"
+
+
+def limits_of(joint):
+    return [joint.get(key) for key in ("min_position", "max_position", "max_velocity")]
 
 
 def importer(folder):

@@ -1,14 +1,10 @@
-"""faoc import, on MJCF, the lists of Kinova and cuRobo, and xacro."""
+"""faoc import, on the lists of Kinova, cuRobo and XRDF, on xacro, and on faulty files."""
 
-import math
-import random
-
-import mujoco
 import pytest
 
-from importing import SUPPLY, importer
+from harness import faoc
+from importing import RATES, SUPPLY, importer, model
 
-RATES = (*SUPPLY, "--max-velocity", "1")
 URDF = """<robot>
   <joint name="a" type="revolute"><limit lower="-1" upper="2" velocity="3"/></joint>
   <joint name="b" type="continuous"><limit velocity="4"/></joint>
@@ -18,105 +14,6 @@ URDF = """<robot>
 @pytest.fixture
 def run_import(tmp_path):
     return importer(tmp_path)
-
-
-def model(joints, rest=""):
-    return f"<mujoco><worldbody><body>{joints}</body></worldbody>{rest}</mujoco>"
-
-
-class RandomModel:
-    """Classes, frames, includes and every way to give or withhold a range."""
-
-    def __init__(self, seed, folder):
-        self.random = random.Random(seed)
-        self.folder = folder
-        self.classes = ["main"]
-        self.count = 0
-
-    def name(self):
-        self.count += 1
-        return f"n{self.count}"
-
-    def maybe(self, attribute, *values):
-        return f' {attribute}="{self.random.choice(values)}"' if self.random.random() < 0.4 else ""
-
-    def maybe_included(self, text):
-        if self.random.random() < 0.7:
-            return text
-        path = f"{self.name()}.xml"
-        (self.folder / path).write_text(f"<mujocoinclude>{text}</mujocoinclude>")
-        return f'<include file="{path}"/>'
-
-    def limits(self):
-        ends = f"{-self.random.uniform(10, 90)} {self.random.uniform(10, 90)}"
-        return (
-            self.maybe("range", ends)
-            + self.maybe("limited", "true", "false", "auto", "auto")
-            + self.maybe("type", "hinge", "hinge", "slide")
-        )
-
-    def default(self, depth):
-        self.classes.append(name := self.name())
-        inner = "".join(self.default(depth - 1) for _ in range(depth))
-        return f'<default class="{name}">{inner}<joint{self.limits()}/></default>'
-
-    def body(self, depth):
-        joint = f'<joint name="{self.name()}"{self.maybe("class", *self.classes)}{self.limits()}/>'
-        parts = [joint, *(self.body(depth - 1) for _ in range(depth))]
-        parts = [
-            f"<frame{self.maybe('childclass', *self.classes)}>{part}</frame>"
-            if self.random.random() < 0.2
-            else part
-            for part in parts
-        ]
-        self.random.shuffle(parts)
-        inside = self.maybe_included("".join(parts))
-        return f'<body{self.maybe("childclass", *self.classes)}><geom size="1"/>{inside}</body>'
-
-    def text(self):
-        sections = [
-            f'<default><joint range="-20 30"/>{self.default(2)}</default>',
-            f"<worldbody>{self.body(2)}</worldbody>",
-            f"<compiler{self.maybe('angle', 'radian', 'degree')}/>",
-        ]
-        self.random.shuffle(sections)
-        return f"<mujoco>{''.join(map(self.maybe_included, sections))}</mujoco>"
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_mjcf_has_the_joints_and_ranges_that_mujoco_finds(run_import, tmp_path, seed):
-    text = RandomModel(seed, tmp_path).text()
-    (tmp_path / "model.xml").write_text(text)
-    compiled = mujoco.MjModel.from_xml_path(str(tmp_path / "model.xml"))
-    joints = run_import([text], *RATES, "--min-position=-7", "--max-position=7").joints
-    assert list(joints) == [compiled.joint(index).name for index in range(compiled.njnt)]
-    for name, limits in joints.items():
-        joint = compiled.joint(name)
-        slides = joint.type[0] == mujoco.mjtJoint.mjJNT_SLIDE
-        unlimited = 7 if slides else math.inf
-        expected = list(joint.range) if joint.limited[0] else [-unlimited, unlimited]
-        found = [limits.get("min_position", -math.inf), limits.get("max_position", math.inf)]
-        assert found == pytest.approx(expected, rel=1e-15)
-
-
-def test_what_mjcf_cannot_plan_or_does_not_apply_is_pointed_out(run_import):
-    joints = """<freejoint/><joint name="a" range="-90 90"/><joint name="b"/><joint type="ball"/>
-        <joint name="c" range="-90 90" limited="false"/><joint/><replicate count="2"/>"""
-    rest = """<equality><joint joint1="b" joint2="a"/></equality>
-        <actuator><position joint="a" ctrlrange="-1 2"/>
-        <motor joint="a" ctrlrange="0 1"/></actuator>"""
-    result = run_import([model(joints, rest)], *RATES)
-    assert list(result.joints) == ["a", "c", "unnamed_5"]
-    for phrase in (
-        "unnamed_0 is a free joint",
-        "unnamed_3 is a ball joint",
-        "b is a mimic joint",
-        "the joints of this <replicate> are left out",
-        "c: max_position is unlimited, which is looser than 1.57",
-        "a: min_position is -1.5707963267948966, which is looser than -1 in 1:3",
-    ):
-        assert phrase in result.stderr
-    assert run_import([model(joints, rest)], *RATES, "--tightest").joints["a"]["min_position"] == -1
 
 
 def test_kinovas_lists(run_import):
@@ -142,6 +39,61 @@ def test_curobos_cspace_with_its_scales_and_margin(run_import):
         assert "looser" not in result.stderr
 
 
+def curobo(keys, cspace=""):
+    lists = f"joint_names: [a, b], max_acceleration: 8, max_jerk: 300, {cspace}"
+    return f"robot_cfg: {{kinematics: {{{keys}, cspace: {{{lists}}}}}}}"
+
+
+def test_curobos_locked_joints_stay_locked_and_keep_their_place(run_import):
+    text = curobo("lock_joints: {b: 0.5, a: 2}", "position_limit_clip: 0.1")
+    for files in ([URDF, text], [text, URDF]):
+        result = run_import(files)
+        assert [joint["locked_position"] for joint in result.joints.values()] == [2, 0.5]
+    assert run_import([result.stdout]).joints == result.joints
+    assert "locked_position" not in run_import([URDF, curobo("lock_joints: null")]).stdout
+    moved = run_import([URDF, text, curobo("lock_joints: {a: 1}")])
+    assert "a is locked at 1, and no longer at 2 as in 2:1" in moved.stderr
+    outside = run_import([URDF, curobo("lock_joints: {a: 3}")], status=1)
+    assert "2:1: joint a is locked at 3, outside its range of -1 to 2" in outside.stderr
+
+
+def test_a_key_may_be_repeated_only_if_it_holds_no_limit(run_import, tmp_path):
+    result = run_import([URDF, curobo("meshes: [a], meshes: {a: Z}")])
+    assert result.joints["a"]["max_jerk"] == 300
+    assert "'meshes' is repeated from line 1" in result.stderr
+    for text in (
+        curobo("cspace: {}"),
+        curobo("lock_joints: {a: 0, a: 1}"),
+        curobo("lock_joints: {a: 0}, lock_joints: null"),
+        curobo("base: x", "max_jerk: 900"),
+        "a: {limit: {velocity: 1, velocity: 2}}",
+        "joint_limits: {a: {max_velocity: 1}, a: {}}",
+        "node: {joint_limits: {a: {max_velocity: 1}}}\nnode: 1",
+    ):
+        assert "keep one of them" in run_import([URDF, text], status=1).stderr
+    config = tmp_path / "robot.yaml"
+    config.write_text(result.stdout.replace("planner:", "planner:\n  rate: 500"))
+    assert "'rate' is repeated" in faoc("check", "-c", config, status=1).stderr
+
+
+def test_an_xrdf_gives_the_limits_of_its_cspace(run_import):
+    text = """format: xrdf
+format_version: 1.0
+default_joint_positions: {a: 0.5}
+cspace: {joint_names: [b, a], acceleration_limits: [7, 9], jerk_limits: [400, 500]}
+"""
+    joints = run_import([URDF, text]).joints
+    assert [list(joint.values())[-3:] for joint in joints.values()] == [[3, 9, 500], [4, 7, 400]]
+    only_b = text.replace(", a]", "]").replace(", 9]", "]").replace(", 500]", "]")
+    for files in ([URDF, only_b], [only_b, URDF]):
+        result = run_import(files)
+        assert list(result.joints) == ["b"]
+        assert "joint a is not in the cspace" in result.stderr
+    assert list(run_import(files, *SUPPLY, "--joints=a,b").joints) == ["a", "b"]
+    unknown = text.replace("cspace: {", "cspace: {torque_limits: [1, 1], ")
+    assert "'torque_limits' is ignored" in run_import([URDF, unknown]).stderr
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -155,6 +107,11 @@ def test_curobos_cspace_with_its_scales_and_margin(run_import):
         (model("<joint/>", '<compiler angle="rad"/>'), "angle is 'rad'"),
         (model('<include file="arm.xml"/>'), "1:1: cannot find the included file arm.xml"),
         (model('<include file="1"/>'), "1 is included twice"),
+        (model("", '<actuator><motor gear="1,5"/></actuator>'), "gear is '1,5'"),
+        (model("", '<equality><joint polycoef="0 1 0 0 0 0"/></equality>'), "at most 5"),
+        ("format: xrdf", "this XRDF has no cspace"),
+        (curobo("lock_joints: [a]"), "lock_joints must give each joint's position"),
+        (curobo("lock_joints: {a: open}"), "lock_joints: a is 'open'"),
         ("<mujocoinclude/>", "import the file that includes it"),
         (
             "joint_names: [a, b]\nmaximum_velocities: [0,9, 1]",
