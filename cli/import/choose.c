@@ -79,6 +79,19 @@ static faoc_status make_leader(struct imported_joint *joint, faoc_error *error)
     return FAOC_OK;
 }
 
+/* A pattern that matches no leader may mean followers, which then lead. */
+static bool choose_followers(struct joint_table *table, const char *pattern)
+{
+    const size_t before = table->chosen_count;
+    for (size_t index = 0; index < table->joint_count; index++) {
+        struct imported_joint *joint = &table->joints[index];
+        if (joint->follows.joint && fnmatch(pattern, joint->name, 0) == 0 &&
+            make_leader(joint, NULL) == FAOC_OK)
+            choose(table, joint);
+    }
+    return table->chosen_count > before;
+}
+
 static faoc_status choose_matching(struct joint_table *table, const char *pattern,
                                    faoc_error *error)
 {
@@ -95,7 +108,7 @@ static faoc_status choose_matching(struct joint_table *table, const char *patter
         }
         suggestion_consider(&suggestion, joint->name);
     }
-    if (found)
+    if (found || choose_followers(table, pattern))
         return FAOC_OK;
     return error_set(error, FAOC_ERROR_ARGUMENT, "--joints: the files have no joint '%.80s'%s%s",
                      pattern, suggestion.best ? "; the nearest is " : "",

@@ -2,7 +2,7 @@
 #ifndef CLI_IMPORT_MJCF_LENGTHS_H
 #define CLI_IMPORT_MJCF_LENGTHS_H
 
-#include "cli/import/mjcf.h"
+#include "cli/import/mjcf_reader.h"
 
 struct mjcf_length {
     struct joint_set joints;

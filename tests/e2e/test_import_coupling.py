@@ -102,8 +102,8 @@ def test_a_multiplier_that_is_no_number_is_refused(run_import):
 def test_the_driven_finger_is_kept_and_either_can_be_named(run_import, driven, other):
     limits = {"left": [0.01, 0.04, 1], "right": [-0.04, -0.01, 1]}
     text = model(FINGERS, f'{MIRRORED}<actuator><position joint="{driven}"/></actuator>')
-    for flags, kept in (([], driven), (["--joints=*"], driven), ([f"--joints={other}"], other)):
-        result = run_import([text], *RATES, *flags)
+    for names, kept in ((None, driven), ("*", driven), (other, other), (f"{other[0]}*", other)):
+        result = run_import([text], *RATES, *([f"--joints={names}"] if names else []))
         assert {name: limits_of(joint) for name, joint in result.joints.items()} == {
             kept: limits[kept]
         }

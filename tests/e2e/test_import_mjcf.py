@@ -60,6 +60,25 @@ def test_a_servos_clamps_are_warned_of_and_applied_on_request(run_import, actuat
     assert limits_of(run_import([text], *RATES, "--tightest").joints["a"]) == limits
 
 
+@pytest.mark.parametrize(
+    ("default", "actuator", "end"),
+    [
+        ('general ctrlrange="-1 1"', "position", 1),
+        ('position inheritrange="0.25"', "position", 0.5),
+        ('position inheritrange="0.25"', 'position ctrlrange="-1 1"', 1),
+        ('position inheritrange="0.25"', "intvelocity", 2),
+        ('intvelocity inheritrange="0.25"', 'general actrange="-1 1"', 0.5),
+        ('position kp="4" ctrlrange="-1 1"', 'general gainprm="2"', 0.5),
+        ('position ctrlrange="-1 1"', "motor", 2),
+    ],
+)
+def test_a_class_has_one_actuator_for_all_shortcuts(run_import, default, actuator, end):
+    text = model(
+        SLIDES, f'<default><{default}/></default><actuator><{actuator} joint="a"/></actuator>'
+    )
+    assert limits_of(run_import([text], *RATES, "--tightest").joints["a"]) == [-end, end, 1]
+
+
 def test_a_servo_that_inherits_the_whole_range_is_not_warned_of(run_import):
     servo = '<actuator><position joint="a" inheritrange="1"/></actuator>'
     assert not run_import([model('<joint name="a" range="-17 101"/>', servo)], *RATES).stderr

@@ -26,7 +26,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     for (const char *text = files; imported && text < files + size; text += strlen(text) + 1)
         imported = import_text(&table, text, "tests/fuzz/seeds/import/fuzz", &needs_xacro,
                                &error) == FAOC_OK;
-    imported = imported && import_choose(&table, NULL, &error) == FAOC_OK &&
+    imported = imported &&
+               import_choose(&table, size % 5 == 4 ? "b*,a" : NULL, &error) == FAOC_OK &&
                import_complete(&table, &arguments, &error) == FAOC_OK &&
                import_write(&table, &arguments, table.messages, &error) == FAOC_OK;
     if (!imported && !error.message[0])

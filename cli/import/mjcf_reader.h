@@ -1,6 +1,6 @@
 /* What the parts of the MJCF reader share. */
-#ifndef CLI_IMPORT_MJCF_H
-#define CLI_IMPORT_MJCF_H
+#ifndef CLI_IMPORT_MJCF_READER_H
+#define CLI_IMPORT_MJCF_READER_H
 
 #include "cli/import/mjcf_defaults.h"
 
