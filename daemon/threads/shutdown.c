@@ -17,6 +17,7 @@ enum {
 
 static struct worker worker;
 static sem_t semaphore;
+static sigset_t caught;
 static atomic_bool begun;
 static struct server *_Atomic running_server;
 
@@ -30,6 +31,7 @@ static void sleep_for(int64_t duration)
 static void enforce_deadline(void *context)
 {
     (void)context;
+    pthread_sigmask(SIG_UNBLOCK, &caught, NULL);
     while (!shutdown_has_begun())
         worker_sleep(&worker, monotonic_time() + IDLE_SECONDS * NS_PER_SECOND);
     if (!atomic_load(&running_server))
@@ -62,15 +64,13 @@ static void on_signal(int number)
     shutdown_begin();
 }
 
-/* A parent's mask is inherited, and may block it. */
 static void catch_signal(int number)
 {
     const struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART};
+    sigaddset(&caught, number);
+    /* In this thread and all that it creates: one that waits for a disk cannot run a handler. */
+    pthread_sigmask(SIG_BLOCK, &caught, NULL);
     sigaction(number, &action, NULL);
-    sigset_t set;
-    sigemptyset(&set);
-    sigaddset(&set, number);
-    pthread_sigmask(SIG_UNBLOCK, &set, NULL);
 }
 
 faoc_status shutdown_catch_signals(faoc_error *error)
@@ -82,13 +82,14 @@ faoc_status shutdown_catch_signals(faoc_error *error)
     const faoc_status status = worker_create(&worker, "faocd-exit", enforce_deadline, NULL, error);
     if (status != FAOC_OK)
         return status;
-    worker_start(&worker);
+    sigemptyset(&caught);
     catch_signal(SIGTERM);
     catch_signal(SIGINT);
     struct sigaction inherited;
     sigaction(SIGHUP, NULL, &inherited);
     if (inherited.sa_handler != SIG_IGN) /* As nohup leaves it. */
         catch_signal(SIGHUP);
+    worker_start(&worker);
     return FAOC_OK;
 }
 

@@ -1,6 +1,7 @@
 /*
  * The signals that end the daemon. Nothing but braking may hold up the end, and any other thread
- * can be blocked for ever by a disk, a pipe or the log. So one that does no I/O keeps the time.
+ * can be blocked for ever by a disk, a pipe or the log. So one that does no I/O takes the signals,
+ * and keeps the time.
  */
 #ifndef DAEMON_THREADS_SHUTDOWN_H
 #define DAEMON_THREADS_SHUTDOWN_H

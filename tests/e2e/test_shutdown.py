@@ -83,7 +83,10 @@ def test_blocked_outputs_do_not_hold_up_the_end(spawn, make_pipe, ace_with, runt
 
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         manager.bind(str(runtime_dir / "notify"))
-        unheard = start("unheard", env=os.environ | {"NOTIFY_SOCKET": manager.getsockname()})
+        # Its main thread never gets to join the others.
+        sanitizer = os.environ.get("TSAN_OPTIONS", "") + ":report_thread_leaks=0"
+        variables = {"NOTIFY_SOCKET": manager.getsockname(), "TSAN_OPTIONS": sanitizer}
+        unheard = start("unheard", env=os.environ | variables)
         with contextlib.suppress(BlockingIOError):
             while True:  # Until its queue is full, and not just one sender's buffer.
                 with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender:
