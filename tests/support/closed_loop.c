@@ -2,6 +2,7 @@
 
 #include "harness/actions.h"
 #include "harness/robots.h"
+#include "planner/api/path.h"
 #include "planner/api/planner.h"
 #include "tests/support/chance.h"
 
@@ -47,8 +48,13 @@ static bool move_somewhere(struct loop *loop)
     const double speed =
         chance_one_in(&loop->seed, 4) ? chance_log_uniform(&loop->seed, 0.01, 1) : 1;
     double pose[FAOC_MAX_JOINTS];
-    for (size_t joint = 0; joint < loop->joints; joint++)
+    for (size_t joint = 0; joint < loop->joints; joint++) {
         pose[joint] = draw_goal(loop, joint, speed);
+        /* A slow joint may be days outside its range. */
+        if (path_move_exceeds(loop->planner, joint, chain->states[joint].position, pose[joint],
+                              2 * LONGEST_MOVE * speed))
+            return true;
+    }
     loop->result->moves++;
     if (!chain_succeeded(chain,
                          chain_plan(chain, PLAN_MOVE, pose, (uint32_t)(speed * FULL_SPEED))) ||
