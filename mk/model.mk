@@ -31,15 +31,25 @@ mutations: ## Break a copy of the source in many ways, and require that the test
 	+$(PYTHON) tests/model/mutations.py $(BUILD)/mutations
 
 MUTANTS_VENV := build/mutants-venv
+MUTATED := daemon/core client/follower
 MUTANTS ?= 200
 MUTANTS_SEED ?= 1
 
 $(MUTANTS_VENV)/ready: tests/model/requirements.txt
 	$(call make_venv,$<)
 
+# The unit tests with the mutated code in a shared library, so that one link serves them all.
+$(BUILD)/mutable/core.so: $(call objects,$(MUTATED))
+	@mkdir -p $(@D)
+	$(LINK) -shared -Wl,-Bsymbolic $^
+
+$(BUILD)/mutable/test_%: $(BUILD)/obj/tests/unit/test_%.o $(SUPPORT) $(INTERNAL) \
+		| $(BUILD)/mutable/core.so
+	$(LINK) $< $(SUPPORT) -Wl,--no-as-needed $| -Wl,--as-needed $(INTERNAL) $(TEST_LIBS) $(INTERNAL_LIBS)
+
 mutants: $(MUTANTS_VENV)/ready ## Try MUTANTS mechanical changes to the core and the follower, and list the survivors
-	+nice $(MUTANTS_VENV)/bin/python tests/model/mutants.py $(BUILD)/mutants $(MUTANT_KEYS) \
-		--count $(MUTANTS) --seed $(MUTANTS_SEED)
+	+nice $(MUTANTS_VENV)/bin/python tests/model/mutants.py $(BUILD)/mutants --folders $(MUTATED) \
+		--count $(MUTANTS) --seed $(MUTANTS_SEED) --keys $(MUTANT_KEYS)
 
 $(BUILD)/fuzzers/ring: $(BUILD)/obj/tests/support/rig.o
 $(BUILD)/fuzzers/ring: INTERNAL_LIBS := $(INTERNAL) $(INTERNAL_LIBS)

@@ -20,7 +20,7 @@ COPIED = (
     "config/*.yaml",
     "[!.]*/**/*.[ch]",
 )
-# Most of a mutation's cost is in linking. Without symbols, equal code also gives equal programs.
+# Without symbols, linking is quicker, and equal code gives equal programs.
 MAKE = (
     "make",
     "--silent",
@@ -29,6 +29,11 @@ MAKE = (
     "AR=ar --thin",
     "LDFLAGS=-s -Wl,--build-id=none",
 )
+ENVIRONMENT = {
+    "CMOCKA_TEST_ABORT": "1",
+    # Freed memory is used again, or a third of the tests' time goes on page faults.
+    "GLIBC_TUNABLES": "glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=1000000000",
+}
 MAX_CPU_SECONDS = 120
 # A test that blocks uses no CPU time. One on a loaded machine must not be taken for it.
 WALL_SECONDS_PER_CPU_SECOND = 30
@@ -102,7 +107,7 @@ class SourceCopy:
             status = subprocess.run(
                 [program],
                 cwd=self.folder,
-                env=os.environ | {"CMOCKA_TEST_ABORT": "1"},
+                env=os.environ | ENVIRONMENT,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 preexec_fn=set_limits,
