@@ -192,6 +192,13 @@ MUTATIONS = [
     Mutation(
         "a chunk's parts survive a stop",
         CHUNKS,
+        "daemon/core/interlock.c",
+        "machine->chunk_is_void = true;",
+        "",
+    ),
+    Mutation(
+        "a chunk's parts survive another motion",
+        CHUNKS,
         "daemon/core/servoing.c",
         "part.first > 0 && !(feed->chunk.flags & PART_RESTART) && !is_continued(machine)",
         "false",
@@ -218,7 +225,13 @@ MUTATIONS = [
         "",
     ),
     in_guard("the checksum", "head->checksum != guard_checksum(plan)", "false"),
-    in_guard("a step in position", "fabs(one.position - other.position)", "0"),
+    Mutation(
+        "the guard ignores a step in position",
+        GUARD,
+        "planner/model/continuity.h",
+        "fabs(one.position - other.position)",
+        "0",
+    ),
     in_guard("the jerk limit", "fabs(piece->jerk) <= bounds->jerk"),
     in_guard("the acceleration limit", "fabs(end.acceleration) <= bounds->acceleration"),
     in_guard("the velocity between knots", "fabs(peak)", "0"),

@@ -21,7 +21,7 @@ static inline void begin_with_drives(const char *config_text, bool on)
 
 static inline faoc_report status(void)
 {
-    accepted(tell(&operator_, WIRE_STATUS, 0, 0));
+    accepted(tell(&(struct peer){0}, WIRE_STATUS, 0, 0));
     return rig->reply.report;
 }
 

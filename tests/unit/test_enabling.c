@@ -55,6 +55,53 @@ TEST(the_drives_do_not_come_on_by_a_report_from_before_a_stall)
     arm_end();
 }
 
+TEST(the_drives_come_on_only_within_the_enable_error_of_each_joint)
+{
+    for (size_t joint = 0; joint < JOINTS; joint++) {
+        begin_with_drives(REAL_ARM, false);
+        arm.on = true;
+        arm.position[joint] = START[joint] - 0.00101;
+        arm_read(++rig->clock);
+        assert_false(is_offered_setpoint());
+        arm.position[joint] = START[joint] - 0.00099;
+        const double reported = arm.position[joint];
+        arm_read(++rig->clock);
+        assert_true(arm.driven && arm.position[joint] == reported);
+        arm_run(20);
+        assert_true(rig->stream.follower.states[joint].position == reported);
+        arm_end();
+    }
+}
+
+/* How often the setpoint is put anew in one second, while the arm creeps by this much a tick. */
+static uint64_t reseats_in_a_second(double creep)
+{
+    const uint64_t before = ring_plans(&rig->ring).last;
+    for (int count = 0; count < 1000; count++) {
+        arm.position[2] += creep;
+        arm_run(1);
+    }
+    return ring_plans(&rig->ring).last - before;
+}
+
+TEST(the_setpoint_follows_a_guided_arm_every_ten_milliseconds_and_a_still_one_seldom)
+{
+    begin_with_drives(REAL_ARM, false);
+    assert_int_equal(reseats_in_a_second(0), 0);
+    assert_in_range(reseats_in_a_second(1e-4), 99, 101);
+    assert_in_range(reseats_in_a_second(1e-7), 9, 11);
+    arm_end();
+}
+
+TEST(a_report_without_velocities_is_no_measurement)
+{
+    begin_with_drives(REAL_ARM, false);
+    rig_run(rig, 1);
+    handshake_report(&rig->ring, &arm.controller, rig->clock, FAOC_DRIVES_ON, arm.position, NULL);
+    assert_false(handshake_read(&rig->ring, &arm.controller, rig->clock) & FAOC_SETPOINT_VALID);
+    arm_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -62,6 +109,10 @@ int main(void)
         cmocka_unit_test(
             no_setpoint_is_offered_once_the_last_measurement_is_older_than_the_timeout),
         cmocka_unit_test(the_drives_do_not_come_on_by_a_report_from_before_a_stall),
+        cmocka_unit_test(the_drives_come_on_only_within_the_enable_error_of_each_joint),
+        cmocka_unit_test(
+            the_setpoint_follows_a_guided_arm_every_ten_milliseconds_and_a_still_one_seldom),
+        cmocka_unit_test(a_report_without_velocities_is_no_measurement),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -12,6 +12,13 @@ static void begin_detached(void)
     follower_hold(&reader.follower);
 }
 
+static void end_reading(void)
+{
+    assert_kept_limits(&reader);
+    follower_destroy(&reader.follower);
+    rig_destroy(rig);
+}
+
 /* Publishes a plan in which the wheel starts from `start`, and is at rest within the limits. */
 static void publish_wheel(faoc_state start, const double *jerks, size_t count)
 {
@@ -61,16 +68,32 @@ TEST(a_reader_at_rest_takes_a_plan_only_if_that_starts_at_rest_where_it_is)
                              plans[index].taken ? 0 : FAOC_SETPOINT_DETACHED);
             assert_int_equal(reader.follower.states[2].position != START[2], plans[index].taken);
         }
-        assert_kept_limits(&reader);
-        follower_destroy(&reader.follower);
-        rig_destroy(rig);
+        end_reading();
     }
+}
+
+TEST(a_reader_of_a_retired_ring_plays_its_stop_and_is_detached)
+{
+    begin(SMALL_ROBOT);
+    watched_create(&reader, rig, false);
+    require(watched_read(&reader, &rig->ring, rig->clock, true));
+    const faoc_motion last = step();
+    require(watched_read(&reader, &rig->ring, last.start_tick, true));
+    require(watched_read(&reader, &rig->ring, last.start_tick + 1, true));
+    timeline_retire(&rig->ring);
+    assert_int_equal(ring_latched(&rig->ring), FAOC_SETPOINT_DETACHED);
+    /* A reader of version 0.1 does not look at that flag. */
+    for (uint64_t tick = last.start_tick + 2; tick <= last.rest_tick; tick++)
+        assert_true(watched_read(&reader, &rig->ring, tick, true) & FAOC_SETPOINT_DETACHED);
+    assert_true(reader.follower.flags & FAOC_SETPOINT_AT_REST);
+    end_reading();
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_reader_at_rest_takes_a_plan_only_if_that_starts_at_rest_where_it_is),
+        cmocka_unit_test(a_reader_of_a_retired_ring_plays_its_stop_and_is_detached),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
