@@ -79,12 +79,32 @@ TEST(but_no_fault_that_came_before_or_after_it)
     }
 }
 
+TEST(a_controller_that_is_restarted_and_never_reads_is_a_fault)
+{
+    begin_with_drives(REAL_ARM, true);
+    arm_open();
+    rig_run(rig, 1);
+    assert_int_equal(ring_latched(&rig->ring), FAOC_SETPOINT_FAULT);
+    arm_end();
+}
+
+TEST(a_fault_is_not_cleared_just_after_the_controller_has_gone)
+{
+    begin_with_drives(REAL_ARM, true);
+    press_and_release_emergency_stop();
+    arm.closed = true;
+    refused(tell(&operator_, WIRE_CLEAR, 0, 0), FAOC_REFUSAL_NO_DRIVES, "no controller");
+    arm_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_fault_and_an_operators_stop_are_lifted_one_by_one_in_any_order),
         cmocka_unit_test(a_stranded_controller_that_leaves_clears_its_own_fault),
         cmocka_unit_test(but_no_fault_that_came_before_or_after_it),
+        cmocka_unit_test(a_controller_that_is_restarted_and_never_reads_is_a_fault),
+        cmocka_unit_test(a_fault_is_not_cleared_just_after_the_controller_has_gone),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

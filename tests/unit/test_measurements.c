@@ -174,6 +174,32 @@ TEST(encoders_are_frozen_only_after_the_timeout_and_half_the_bound_of_travel)
     arm_end();
 }
 
+/* Its report's positions are then 0, which is within this robot's range. */
+TEST(a_controller_that_has_never_measured_gives_no_pose)
+{
+    begin_without_pose("joint_limits:\n"
+                       "  wheel: {has_position_limits: false, max_velocity: 6,"
+                       " max_acceleration: 40, max_jerk: 3000}\n"
+                       "daemon: {hardware: true, tracking: {position_error: 0.05}}");
+    arm_create();
+    arm.mute = true;
+    arm_run(20);
+    assert_int_equal(status().mode, FAOC_MODE_WAITING);
+    arm_end();
+}
+
+TEST(an_arm_that_stands_still_through_a_sync_has_no_frozen_encoders)
+{
+    begin_with_drives(REAL_ARM, true);
+    arm.jammed = true;
+    arm.position[2] = 0.04;
+    arm_run(5);
+    accepted(try_pose(WIRE_SYNC, NULL));
+    arm_run(1000);
+    assert_int_equal(rig->latch.fault, FAOC_FAULT_NONE);
+    arm_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -189,6 +215,8 @@ int main(void)
         cmocka_unit_test(on_hardware_a_sync_goes_only_to_an_arm_at_rest_and_a_rebase_nowhere),
         cmocka_unit_test(a_sync_brakes_if_the_arm_strays_further_than_the_sync_was_to_go),
         cmocka_unit_test(encoders_are_frozen_only_after_the_timeout_and_half_the_bound_of_travel),
+        cmocka_unit_test(a_controller_that_has_never_measured_gives_no_pose),
+        cmocka_unit_test(an_arm_that_stands_still_through_a_sync_has_no_frozen_encoders),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

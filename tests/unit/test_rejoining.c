@@ -89,11 +89,26 @@ TEST(a_reader_of_a_retired_ring_plays_its_stop_and_is_detached)
     end_reading();
 }
 
+TEST(a_plan_whose_ticks_are_out_of_order_is_refused_though_its_checksum_is_right)
+{
+    begin_detached();
+    publish_wheel((faoc_state){0}, (double[]){1000, -1000, -1000, 1000}, 4);
+    struct plan *plan = reader.follower.spare;
+    require(slots_get(&rig->ring.slots, ring_plans(&rig->ring).last, JOINTS, plan));
+    plan->head.end_tick = plan->head.rest_tick + 1;
+    plan->head.checksum = guard_checksum(plan);
+    slots_put(&rig->ring.slots, plan);
+    assert_true(watched_read(&reader, &rig->ring, rig->clock + 1, true) & FAOC_SETPOINT_DETACHED);
+    end_reading();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_reader_at_rest_takes_a_plan_only_if_that_starts_at_rest_where_it_is),
         cmocka_unit_test(a_reader_of_a_retired_ring_plays_its_stop_and_is_detached),
+        cmocka_unit_test(
+            a_plan_whose_ticks_are_out_of_order_is_refused_though_its_checksum_is_right),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
