@@ -8,7 +8,7 @@
 #include "base/random.h"
 #include "harness/robots.h"
 #include "harness/stopwatch.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 
 enum {
     CLIMBS = 300,

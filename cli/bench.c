@@ -12,7 +12,7 @@
 #include "cli/csv/row.h"
 #include "harness/actions.h"
 #include "harness/stopwatch.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 
 enum {
     WARM_UP_STEPS = 1000,

@@ -12,7 +12,7 @@
 #include "cli/csv/actions.h"
 #include "cli/csv/demonstration.h"
 #include "cli/csv/row.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 
 /* An action that may be off by more than this is pointed out. */
 static const double COARSE_ACTION = 1e-6;

@@ -5,7 +5,7 @@
 
 #include "base/random.h"
 #include "config/parser/config.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 
 static void give_up(const faoc_error *error)
 {

@@ -8,6 +8,7 @@ import argparse
 import os
 import time
 from collections.abc import Callable
+from ctypes import byref
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from faocd.planner import samples_of
 def c_batch(planner: faocd.Planner, robots: int) -> Callable[[Array], Array]:
     states = np.tile(planner.state, (robots, 1, 1))
     block = np.ones((3, robots, planner.segment_ticks, planner.joints))
-    samples = samples_of(block)
+    samples = byref(samples_of(block))
 
     def step(actions: Array) -> Array:
         rows = robots, states.ctypes.data, actions.ctypes.data

@@ -4,6 +4,7 @@
 
 #include "client/protocol/wire.h"
 #include "planner/plan/builder.h"
+#include "record/request.h"
 
 #define RECORDING_MAGIC "FAOCREC"
 
@@ -23,7 +24,7 @@ struct preamble {
 enum record_type {
     RECORD_ROBOT = 1,        /* A faoc_robot. */
     RECORD_CONFIG = 2,       /* Text. */
-    RECORD_PLAN_REQUEST = 3, /* A plan_request_head, its start states and its values. */
+    RECORD_PLAN_REQUEST = 3, /* A request_record, its start states and its values. */
     RECORD_STATE = 4,        /* The tick of the measurement, and the state vector. */
     RECORD_SETPOINT = 5,     /* A setpoint_run. */
     RECORD_NOTE = 6,         /* Text: a line of the log. */
@@ -73,7 +74,7 @@ enum {
 };
 
 static_assert(sizeof(struct preamble) == 48 && sizeof(struct record_head) == 24, "");
-static_assert(sizeof(struct plan_request_head) == 64 && sizeof(struct target_part) == 56, "");
+static_assert(sizeof(struct target_part) == 56, "");
 
 /* The CRC-32 of zlib and Python, over what `checksum` covers. */
 uint32_t record_checksum(const struct record_head *head, const void *body);

@@ -37,40 +37,23 @@ static faoc_status malformed(const faoc_record *record, faoc_error *error)
                      record->tick);
 }
 
-static bool parse_plan_request(const struct replay *replay, const char *body, size_t size,
-                               struct plan_request *request)
-{
-    struct plan_request_head *head = &request->head;
-    if (size < sizeof *head)
-        return false;
-    memcpy(head, body, sizeof *head);
-    const size_t states = replay->joints * sizeof *request->start;
-    const size_t values = head->value_count * sizeof *request->values;
-    if (head->kind < PLAN_HOLD || head->kind > PLAN_SERVO || head->joints != replay->joints ||
-        head->value_count != builder_value_count(&replay->builder, head->kind) ||
-        size < sizeof *head + states + values)
-        return false;
-    memcpy(request->start, body + sizeof *head, states);
-    memcpy(request->values, body + sizeof *head + states, values);
-    return true;
-}
-
 static faoc_status replay_plan_request(struct replay *replay, const faoc_record *record,
                                        faoc_error *error)
 {
     struct plan_request request;
-    if (!parse_plan_request(replay, record->body, record->size, &request))
+    if (!request_decode(record->body, record->size, &request) || request.joints != replay->joints ||
+        request.value_count != builder_value_count(&replay->builder, request.kind))
         return malformed(record, error);
-    if (request.head.kind == PLAN_MOVE_MORE && request.head.source != replay->builder.move_plan)
+    if (request.kind == PLAN_MOVE_MORE && request.more.first_plan != replay->builder.move_plan)
         return FAOC_OK; /* The move's start was dropped, so its setpoints count as unchecked. */
-    if (request.head.kind == PLAN_SERVO &&
-        (replay->lost_targets || request.head.source != replay->builder.targets.parts))
+    if (request.kind == PLAN_SERVO &&
+        (replay->lost_targets || request.servo.parts != replay->builder.targets.parts))
         return FAOC_OK;
     const faoc_status status = builder_build(&replay->builder, &request, error);
     if (status != FAOC_OK && replay->other_version)
         return FAOC_OK;
     if (status != FAOC_OK) {
-        error_prefix(error, "plan %" PRIu64 " cannot be made again: ", request.head.plan);
+        error_prefix(error, "plan %" PRIu64 " cannot be made again: ", request.plan);
         return status;
     }
     builder_accept(&replay->builder);

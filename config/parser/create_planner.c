@@ -1,7 +1,7 @@
 /* Joins a configuration to the planner, which knows nothing of files. */
 #include "base/error.h"
 #include "config/parser/config.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 
 faoc_planner *faoc_planner_create_with_progress(const faoc_config *config,
                                                 faoc_progress_fn *progress, void *context,

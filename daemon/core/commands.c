@@ -91,7 +91,7 @@ faoc_refusal commands_step(struct machine *machine, const double *values, unsign
         before->head.end_tick >= publisher_earliest(publisher) + machine_queue_ticks(machine))
         return refuse(error, BUSY, "%d steps are waiting already", FAOC_MAX_WAITING_STEPS);
     publisher_prepare(publisher, flags & FAOC_STEP_WAYPOINT ? PLAN_WAYPOINT : PLAN_ACTION, values);
-    publisher->request.head.flags = flags;
+    publisher->request.step.flags = flags;
     refusal = publisher_publish(publisher, queued ? PLACE_QUEUED_STEP : PLACE_NEXT_STEP,
                                 latest_start, error);
     if (refusal)
@@ -112,7 +112,7 @@ faoc_refusal commands_servo(struct machine *machine, const struct request *reque
 
 bool commands_may_warm_up(const struct machine *machine)
 {
-    return machine->publisher.request.head.kind == PLAN_ACTION &&
+    return machine->publisher.request.kind == PLAN_ACTION &&
            publisher_earliest(&machine->publisher) + WARM_UP_MARGIN_TICKS <= machine->step_due;
 }
 

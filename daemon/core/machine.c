@@ -45,7 +45,7 @@ void machine_count_fallbacks(struct machine *machine)
     if (fallbacks != machine->counters.fallbacks)
         machine_log(machine, LOG_ERR,
                     "the planner fell back on braking in plan %" PRIu64 "; please report this",
-                    publisher->request.head.plan);
+                    publisher->request.plan);
     machine->counters.fallbacks = fallbacks;
 }
 

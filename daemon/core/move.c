@@ -9,7 +9,7 @@ static faoc_refusal plan_move(struct machine *machine, const double *pose, uint3
                               faoc_error *error)
 {
     publisher_prepare(&machine->publisher, PLAN_MOVE, pose);
-    machine->publisher.request.head.flags = speed < FULL_SPEED ? speed : 0;
+    machine->publisher.request.move.speed = speed;
     const faoc_refusal refusal = publisher_publish(&machine->publisher, PLACE_AT_ONCE, 0, error);
     if (!refusal)
         machine->move.next_knot = machine->robot->intervals;
@@ -22,8 +22,8 @@ static faoc_refusal publish_more_of_move(struct machine *machine, faoc_error *er
 {
     struct publisher *publisher = &machine->publisher;
     publisher_prepare(publisher, PLAN_MOVE_MORE, NULL);
-    publisher->request.head.source = publisher->builder.move_plan;
-    publisher->request.head.offset = machine->move.next_knot;
+    publisher->request.more.first_plan = publisher->builder.move_plan;
+    publisher->request.more.knot = machine->move.next_knot;
     const faoc_refusal refusal = publisher_publish(publisher, PLACE_AFTER_NEWEST, 0, error);
     if (!refusal)
         machine->move.next_knot += machine->robot->intervals;

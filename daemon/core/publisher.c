@@ -49,13 +49,11 @@ uint64_t publisher_earliest(const struct publisher *publisher)
 void publisher_prepare(struct publisher *publisher, enum plan_kind kind, const double *values)
 {
     struct plan_request *request = &publisher->request;
-    request->head = (struct plan_request_head){
-        .kind = kind,
-        .joints = publisher->timeline.robot->joints,
-        .value_count = (uint32_t)builder_value_count(&publisher->builder, kind),
-    };
+    request->kind = kind;
+    request->joints = publisher->timeline.robot->joints;
+    request->value_count = (uint32_t)builder_value_count(&publisher->builder, kind);
     if (values)
-        memcpy(request->values, values, request->head.value_count * sizeof *values);
+        memcpy(request->values, values, request->value_count * sizeof *values);
 }
 
 /* The end of the servo segment in force at `earliest` or, if there is none, the next knot. */
@@ -88,7 +86,7 @@ static uint64_t place(const struct publisher *publisher, enum placement placemen
 
 static void start_at_pose(struct plan_request *request)
 {
-    for (size_t joint = 0; joint < request->head.joints; joint++)
+    for (size_t joint = 0; joint < request->joints; joint++)
         request->start[joint] = (faoc_state){.position = request->values[joint]};
 }
 
@@ -98,10 +96,10 @@ static void branch_at(struct publisher *publisher, const struct plan *parent, ui
     const struct timeline *timeline = &publisher->timeline;
 
     struct plan_request *request = &publisher->request;
-    request->head.plan = timeline_next_id(timeline);
-    request->head.parent = parent ? parent->head.id : 0;
-    request->head.start_tick = tick;
-    request->head.last_rest_tick =
+    request->plan = timeline_next_id(timeline);
+    request->parent = parent ? parent->head.id : 0;
+    request->start_tick = tick;
+    request->last_rest_tick =
         parent && tick < parent->head.rest_tick ? parent->head.last_rest_tick : tick;
     if (parent)
         branch_states(parent, timeline->robot, tick, request->start);
@@ -132,8 +130,8 @@ static bool commit(struct publisher *publisher)
         return false;
     }
     builder_accept(&publisher->builder);
-    if (request->head.kind == PLAN_HOLD)
-        publisher->floor = request->head.start_tick + 1;
+    if (request->kind == PLAN_HOLD)
+        publisher->floor = request->start_tick + 1;
     publisher->callbacks.request(publisher->callbacks.context, publisher->now, request);
     return true;
 }
@@ -141,11 +139,10 @@ static bool commit(struct publisher *publisher)
 faoc_refusal publisher_publish(struct publisher *publisher, enum placement placement,
                                uint64_t latest_start, faoc_error *error)
 {
-    if (!timeline_has_room(&publisher->timeline, publisher->request.head.kind))
+    if (!timeline_has_room(&publisher->timeline, publisher->request.kind))
         return refuse(error, BUSY, "too many plans have been made since the one now playing");
     faoc_refusal refusal = ACCEPTED;
-    const bool moves =
-        publisher->request.head.kind != PLAN_HOLD && publisher->request.head.kind != PLAN_STOP;
+    const bool moves = publisher->request.kind != PLAN_HOLD && publisher->request.kind != PLAN_STOP;
     uint64_t from = 0;
     /* A plan that takes longer than the lead to make must aim further ahead each time. */
     uint64_t extra_lead = 0;

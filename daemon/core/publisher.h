@@ -49,7 +49,7 @@ void publisher_update_now(struct publisher *publisher);
 /* The first tick at which a plan may still start. */
 uint64_t publisher_earliest(const struct publisher *publisher);
 
-/* Begins a new `request`, whose head may then be added to. */
+/* Begins a new `request`, to which the caller adds what its kind needs. */
 void publisher_prepare(struct publisher *publisher, enum plan_kind kind, const double *values);
 
 /* Whether the robot could rest at `pose`. */

@@ -22,8 +22,8 @@ static faoc_refusal publish_segment(struct machine *machine, enum placement plac
     struct publisher *publisher = &machine->publisher;
     struct servo_task *servo = &machine->servo;
     publisher_prepare(publisher, PLAN_SERVO, NULL);
-    publisher->request.head.source = feed_of(machine)->parts;
-    publisher->request.head.offset = servo->origin;
+    publisher->request.servo.parts = feed_of(machine)->parts;
+    publisher->request.servo.origin = servo->origin;
     const faoc_refusal refusal = publisher_publish(publisher, placement, 0, error);
     if (refusal)
         return refusal;

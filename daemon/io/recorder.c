@@ -25,7 +25,7 @@ enum {
 struct queued_record {
     struct record_head head;
     union {
-        struct plan_request_head request;
+        struct request_record request;
         struct setpoint_run run;
         uint64_t state[1 + FAOC_MAX_STATE_SIZE];
         uint64_t targets[sizeof(struct target_part) / sizeof(uint64_t) + WIRE_MAX_SERVO_VALUES];
@@ -75,15 +75,16 @@ void recorder_plan_request(struct recorder *recorder, uint64_t tick,
 {
     if (!recorder)
         return;
+    struct request_record head = request_encode(request);
     struct iovec parts[] = {
         {0},
-        {(void *)&request->head, sizeof request->head},
-        {(void *)request->start, request->head.joints * sizeof *request->start},
-        {(void *)request->values, request->head.value_count * sizeof *request->values},
+        {&head, sizeof head},
+        {(void *)request->start, request->joints * sizeof *request->start},
+        {(void *)request->values, request->value_count * sizeof *request->values},
     };
     enqueue(recorder, &recorder->events,
             (struct record_head){.type = RECORD_PLAN_REQUEST, .tick = tick}, parts, 4);
-    atomic_store(&recorder->requested, request->head.plan);
+    atomic_store(&recorder->requested, request->plan);
 }
 
 void recorder_state(struct recorder *recorder, uint64_t tick, uint64_t measured_tick,

@@ -89,6 +89,22 @@ faoc_status faoc_planner_step_batch(faoc_planner *planner, size_t robots, faoc_s
                                     const double *actions, const faoc_samples *samples,
                                     faoc_error *error);
 
+/* The robots of a batch. Leave zero what is not used. */
+typedef struct faoc_batch {
+    size_t robots;
+    faoc_state *states; /* These two are as in faoc_planner_step_batch. */
+    const faoc_samples *samples;
+    faoc_error *outcomes; /* [robots] */
+    uint64_t reserved[8];
+} faoc_batch;
+
+/*
+ * The same, but with `outcomes` each robot has its own. One that fails keeps its state and gets no
+ * samples, and all the others take their step. The call's status and `error` are a failed robot's.
+ */
+faoc_status faoc_planner_step_each(faoc_planner *planner, const faoc_batch *batch,
+                                   const double *actions, faoc_error *error);
+
 /*
  * A joint's latest segment: a piece for each interval, with knots counted from 0, and after those
  * one that holds the end state. Valid until the planner next plans a segment.

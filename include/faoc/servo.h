@@ -106,6 +106,11 @@ faoc_status faoc_planner_servo_batch(faoc_planner *planner, size_t robots, faoc_
                                      const double *times, const faoc_samples *samples,
                                      faoc_error *error);
 
+/* The same, with an outcome for each robot as in faoc_planner_step_each. */
+faoc_status faoc_planner_servo_each(faoc_planner *planner, const faoc_batch *batch,
+                                    faoc_servo *const *servos, const faoc_chunk *chunks,
+                                    const double *times, faoc_error *error);
+
 /*
  * Returns how many values describe all that the servo holds, and writes them if they fit. Loaded
  * into a servo of the same robot, they give the same segments. They begin with their version.

@@ -1,7 +1,7 @@
 /* Queries of the limits and terminal sets of a planner's robot. */
 #include <faoc/inspect.h>
 
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 
 /* The states that can stop within a given time form a convex set, so the worst is a vertex. */
 static double worst_stop_time(const struct joint_model *joint, faoc_grid grid)

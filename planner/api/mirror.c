@@ -1,7 +1,7 @@
 /* Every limit is symmetric about the middle of a joint's range, and so is every mapping. */
 #include <faoc/waypoint.h>
 
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 
 /* Of the joint at `index` in rows that have one element for each. */
 static bool flips(const faoc_planner *planner, size_t index)

@@ -7,7 +7,8 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "planner/api/path.h"
+#include "planner/path/move.h"
+#include "planner/plan/make.h"
 
 static_assert(PLAN_MAX_STOP_PIECES >= FAOC_MAX_STOP_PIECES, "a plan has no room for a stop");
 static_assert(PLAN_MAX_SEGMENT_PIECES >= FAOC_MAX_INTERVALS, "a plan has no room for a segment");
@@ -61,7 +62,7 @@ static faoc_status go_to_start(struct builder *builder, const struct plan_reques
 {
     const faoc_state *states = faoc_planner_state(builder->planner);
     bool there = true;
-    for (size_t joint = 0; joint < request->head.joints && there; joint++)
+    for (size_t joint = 0; joint < request->joints && there; joint++)
         there = states[joint].position == request->start[joint].position &&
                 states[joint].velocity == request->start[joint].velocity &&
                 states[joint].acceleration == request->start[joint].acceleration;
@@ -77,30 +78,13 @@ double builder_servo_time(const struct builder *builder, uint64_t origin, uint64
     return (double)(int64_t)(tick - origin) / rate;
 }
 
-static faoc_status take_step(struct builder *builder, const struct plan_request *request,
-                             faoc_error *error)
-{
-    const faoc_status status = go_to_start(builder, request, error);
-    if (status != FAOC_OK)
-        return status;
-    if (request->head.kind == PLAN_SERVO)
-        return faoc_planner_servo(
-            builder->planner, builder->targets.servo,
-            builder_servo_time(builder, request->head.offset, request->head.start_tick), NULL,
-            error);
-    if (request->head.kind == PLAN_ACTION)
-        return faoc_planner_step(builder->planner, request->values, NULL, error);
-    const unsigned flags = request->head.flags & FAOC_STEP_NEAREST ? FAOC_WAYPOINT_NEAREST : 0;
-    return faoc_planner_step_to(builder->planner, request->values, flags, NULL, error);
-}
-
 /* A continuous joint has no range to bound a move, but its end must be a tick that can be told. */
 static faoc_status plan_move(struct builder *builder, const struct plan_request *request,
                              faoc_error *error)
 {
     faoc_planner *planner = builder->planner;
-    const double speed = request->head.flags ? (double)request->head.flags / FULL_SPEED : 1;
-    for (size_t joint = 0; joint < request->head.joints; joint++) {
+    const double speed = (double)request->move.speed / FULL_SPEED;
+    for (size_t joint = 0; joint < request->joints; joint++) {
         if (path_move_exceeds(planner, joint, request->start[joint].position,
                               request->values[joint], MAX_MOVE_SECONDS * speed))
             return error_set(error, FAOC_ERROR_ARGUMENT,
@@ -111,23 +95,60 @@ static faoc_status plan_move(struct builder *builder, const struct plan_request 
                                        builder->new_move, error);
 }
 
-/* Gives the intervals that the move has left, counted from the segment's start. */
-static faoc_status follow_move(struct builder *builder, const struct plan_request *request,
-                               uint64_t *intervals, faoc_error *error)
+static faoc_status command_of_move(struct builder *builder, const struct plan_request *request,
+                                   struct plan_command *command, faoc_error *error)
 {
-    const bool first = request->head.kind == PLAN_MOVE;
-    const faoc_path *path = first ? builder->new_move : builder->move;
-    const uint64_t knot = first ? 0 : request->head.offset;
-    if (first) {
-        const faoc_status status = plan_move(builder, request, error);
-        if (status != FAOC_OK)
-            return status;
-    } else if (request->head.source != builder->move_plan || knot >= faoc_path_intervals(path)) {
-        return error_set(error, FAOC_ERROR_ARGUMENT, "the move that this continues is unknown");
+    if (request->kind == PLAN_MOVE) {
+        *command = (struct plan_command){COMMAND_PATH, .follow = {builder->new_move, 0}};
+        return plan_move(builder, request, error);
     }
-    faoc_planner_follow(builder->planner, path, knot, NULL);
-    *intervals = faoc_path_intervals(path) - knot;
+    *command = (struct plan_command){COMMAND_PATH, .follow = {builder->move, request->more.knot}};
+    if (request->more.first_plan != builder->move_plan ||
+        request->more.knot >= faoc_path_intervals(builder->move))
+        return error_set(error, FAOC_ERROR_ARGUMENT, "the move that this continues is unknown");
     return FAOC_OK;
+}
+
+/* Says what the request asks of the planner, and checks that this can start where it is to. */
+static faoc_status command_of(struct builder *builder, const struct plan_request *request,
+                              struct plan_command *command, faoc_error *error)
+{
+    *command = (struct plan_command){.kind = COMMAND_STOP};
+    switch (request->kind) {
+    case PLAN_STOP:
+        return FAOC_OK;
+    case PLAN_HOLD:
+        return faoc_planner_reset(builder->planner, request->start, error);
+    case PLAN_ACTION:
+        *command = (struct plan_command){COMMAND_ACTION, .action = request->values};
+        break;
+    case PLAN_WAYPOINT:
+        *command = (struct plan_command){COMMAND_WAYPOINT, .waypoint = {request->values, 0}};
+        if (request->step.flags & FAOC_STEP_NEAREST)
+            command->waypoint.flags = FAOC_WAYPOINT_NEAREST;
+        break;
+    case PLAN_SERVO:
+        *command = (struct plan_command){COMMAND_SERVO, .servo.targets = builder->targets.servo};
+        command->servo.time =
+            builder_servo_time(builder, request->servo.origin, request->start_tick);
+        break;
+    default:
+        return command_of_move(builder, request, command, error);
+    }
+    return go_to_start(builder, request, error);
+}
+
+/* The last segment of a move ends where the move does. */
+static uint64_t intervals_commanded(const struct builder *builder,
+                                    const struct plan_command *command)
+{
+    const uint64_t whole = faoc_planner_intervals(builder->planner);
+    if (command->kind == COMMAND_STOP)
+        return 0;
+    if (command->kind != COMMAND_PATH || faoc_path_intervals(builder->stop) > 0)
+        return whole;
+    const uint64_t left = faoc_path_intervals(command->follow.path) - command->follow.first_knot;
+    return left < whole ? left : whole;
 }
 
 /* Joins the planner's latest segment, of `intervals` pieces or none, to the stop. */
@@ -153,48 +174,40 @@ static void gather_pieces(const struct builder *builder, size_t joints, size_t i
 faoc_status builder_build(struct builder *builder, const struct plan_request *request,
                           faoc_error *error)
 {
-    const struct plan_request_head *head = &request->head;
-    const bool has_segment = head->kind != PLAN_HOLD && head->kind != PLAN_STOP;
-    const size_t intervals = has_segment ? faoc_planner_intervals(builder->planner) : 0;
-    uint64_t moving = intervals;
-    faoc_status status = FAOC_OK;
+    faoc_planner *planner = builder->planner;
+    struct plan_job job = {.start = request->start, .stop = builder->stop};
     builder->start_refused = false;
-    if (head->kind == PLAN_HOLD)
-        status = faoc_planner_reset(builder->planner, request->start, error);
-    else if (head->kind == PLAN_ACTION || head->kind == PLAN_WAYPOINT || head->kind == PLAN_SERVO)
-        status = take_step(builder, request, error);
-    else if (has_segment)
-        status = follow_move(builder, request, &moving, error);
+    faoc_status status = command_of(builder, request, &job.command, error);
     if (status == FAOC_OK)
-        status = faoc_planner_plan_stop(builder->planner, has_segment ? NULL : request->start,
-                                        builder->stop, error);
+        status = plan_make(planner, &job, error);
     if (status != FAOC_OK)
         return status;
 
-    const uint64_t ticks = faoc_planner_grid(builder->planner).interval_ticks * builder->slowdown;
-    const uint64_t braking = faoc_path_intervals(builder->stop);
-    const uint64_t end = braking == 0 && moving < intervals ? moving : intervals;
+    const uint64_t ticks = faoc_planner_grid(planner).interval_ticks * builder->slowdown;
+    const uint64_t end_tick =
+        request->start_tick + intervals_commanded(builder, &job.command) * ticks;
     builder->plan->head = (struct plan_head){
-        .id = head->plan,
-        .parent = head->parent,
-        .start_tick = head->start_tick,
-        .end_tick = head->start_tick + end * ticks,
-        .rest_tick = head->start_tick + (end + braking) * ticks,
-        .last_rest_tick = head->last_rest_tick,
-        .kind = head->kind,
+        .id = request->plan,
+        .parent = request->parent,
+        .start_tick = request->start_tick,
+        .end_tick = end_tick,
+        .rest_tick = end_tick + faoc_path_intervals(builder->stop) * ticks,
+        .last_rest_tick = request->last_rest_tick,
+        .kind = request->kind,
     };
-    gather_pieces(builder, head->joints, intervals);
+    gather_pieces(builder, request->joints,
+                  job.command.kind == COMMAND_STOP ? 0 : faoc_planner_intervals(planner));
     return FAOC_OK;
 }
 
 void builder_warm_up(struct builder *builder, const double *action)
 {
     faoc_planner *planner = builder->planner;
-    faoc_state states[FAOC_MAX_JOINTS];
-    memcpy(states, faoc_planner_state(planner), faoc_planner_joints(planner) * sizeof *states);
+    faoc_state end[FAOC_MAX_JOINTS];
+    const struct plan_job job = {
+        {COMMAND_ACTION, .action = action}, planner->states, end, .stop = builder->stop};
     const uint64_t fallbacks = faoc_planner_fallbacks(planner);
-    if (faoc_planner_step_batch(planner, 1, states, action, NULL, NULL) == FAOC_OK)
-        (void)faoc_planner_plan_stop(planner, states, builder->stop, NULL);
+    (void)plan_make(planner, &job, NULL);
     builder->warm_up_fallbacks += faoc_planner_fallbacks(planner) - fallbacks;
 }
 

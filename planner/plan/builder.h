@@ -1,38 +1,11 @@
-/*
- * A plan request is all that goes into one plan, and the builder has the planner make it. The
- * daemon records its requests, and a replay gives them to a builder of its own.
- */
+/* Turns a plan request into the plan that readers get, for the daemon and for a replay. */
 #ifndef PLANNER_PLAN_BUILDER_H
 #define PLANNER_PLAN_BUILDER_H
 
-#include <faoc/client.h>
 #include <faoc/path.h>
 
-#include "planner/plan/plan.h"
+#include "planner/plan/request.h"
 #include "planner/plan/target_feed.h"
-
-struct plan_request_head {
-    uint64_t plan;
-    uint64_t parent;
-    uint64_t start_tick;
-    uint64_t last_rest_tick;
-    /*
-     * For PLAN_MOVE_MORE: the plan that began the move, and how far along it this one starts. For
-     * PLAN_SERVO: the number of the latest part of the targets, and the tick of their time 0.
-     */
-    uint64_t source;
-    uint64_t offset;
-    uint32_t kind;
-    uint32_t flags; /* FAOC_STEP_*, or a move's speed if that is not FULL_SPEED. */
-    uint32_t joints;
-    uint32_t value_count;
-};
-
-struct plan_request {
-    struct plan_request_head head;
-    faoc_state start[FAOC_MAX_JOINTS];
-    double values[2 * FAOC_MAX_JOINTS]; /* The action, waypoint or pose. */
-};
 
 struct builder {
     faoc_planner *planner;

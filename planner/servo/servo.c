@@ -3,7 +3,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 
 enum {
     MIN_CAPACITY = 64,

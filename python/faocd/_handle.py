@@ -10,8 +10,8 @@ from . import _structs, errors
 Result = TypeVar("Result")
 
 
-def _raise(error: _structs.Error) -> NoReturn:
-    raise errors.BY_STATUS.get(error.status, errors.Error)(error.message.decode(errors="replace"))
+def exception_of(error: _structs.Error) -> errors.Error:
+    return errors.BY_STATUS.get(error.status, errors.Error)(error.message.decode(errors="replace"))
 
 
 class Handle:
@@ -27,7 +27,7 @@ class Handle:
         self._error = _structs.Error()
         self._address = create(*arguments, byref(self._error))
         if not self._address:
-            _raise(self._error)
+            raise exception_of(self._error)
 
     @property
     def address(self) -> int:
@@ -44,7 +44,7 @@ class Handle:
         """Makes a call whose last argument is the error report."""
         with self.lock:
             if function(self.address, *arguments, byref(self._error)):
-                _raise(self._error)
+                raise exception_of(self._error)
 
     def close(self) -> None:
         with self.lock:

@@ -1,6 +1,6 @@
 """The C library's servos, each with its own clock, for one robot or a batch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from ctypes import byref
 from typing import Any
 
@@ -140,8 +140,9 @@ class Servos:
             self._reserve(chunk.count)
         return Round(self._addresses, self._segments * self._duration, chunk)
 
-    def advance(self) -> None:
+    def advance(self, failed: Iterable[int] = ()) -> None:
         self._segments += 1
+        self._segments[list(failed)] -= 1
 
     def step_one(self, planner: Handle, chunk: Chunk | None, samples: object) -> None:
         """For a single robot, whose state the planner holds."""
@@ -164,17 +165,13 @@ class Round:
             times = np.ascontiguousarray(chunk.times + now[:, None])
             self._arrays = times, chunk.positions, chunk.velocities
 
-    def plan(
-        self, planner: Handle, first: int, end: int, states: Array | None, samples: object
-    ) -> None:
-        """Robots `first` to `end`. Without `states` it only checks."""
+    def plan(self, planner: Handle, first: int, batch: _structs.Batch) -> None:
+        """The batch's robots, which begin at `first`. Without their states it only checks."""
         rows = [None if array is None else address(array[first:]) for array in self._arrays]
         planner.call(
-            lib.faoc_planner_servo_batch,
-            end - first,
-            None if states is None else address(states[first:]),
+            lib.faoc_planner_servo_each,
+            byref(batch),
             address(self._servos[first:]),
             byref(_structs.Chunk(self._count, *rows)) if rows else None,
             address(self._now[first:]),
-            samples,
         )

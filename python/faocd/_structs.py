@@ -24,6 +24,14 @@ class Samples(Structure):
     _fields_ = _all(pointer, "position velocity acceleration")
 
 
+class Batch(Structure):
+    _fields_ = (
+        ("robots", c_size_t),
+        *_all(pointer, "states samples outcomes"),
+        ("reserved", c_uint64 * 8),
+    )
+
+
 class Chunk(Structure):
     _fields_ = (
         ("count", c_size_t),

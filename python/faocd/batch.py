@@ -6,14 +6,15 @@ import os
 import weakref
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from ctypes import addressof, byref
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arguments, _servo
+from . import _arguments, _servo, _structs
 from ._arguments import Array, address
-from ._handle import Handle
+from ._handle import Handle, exception_of
 from ._library import lib
 from .errors import ArgumentError, Error
 from .planner import Config, Planner, samples_of
@@ -25,8 +26,8 @@ MIN_JOINTS_PER_THREAD = 512
 # The chunks that a robot's servo has room for at first. It grows with the longest that it is given.
 FIRST_MAX_TARGETS = 32
 
-# Plans the robots from `first` to `end` on one thread: (planner, first, end, states, samples).
-Share = Callable[[Handle, int, int, Array, object], None]
+# Plans some of the robots on one thread: (planner, the first robot, the robots).
+Share = Callable[[Handle, int, _structs.Batch], None]
 
 
 class _Blocks:
@@ -54,7 +55,7 @@ class BatchPlanner(Robot):
     """`robots` planners, whose results are exactly those of as many Planners.
 
     Steps release the GIL and use up to `threads` threads, by default one for each CPU that the
-    process may use. A call that fails leaves every robot as it was.
+    process may use. A call that raises leaves every robot as it was.
     """
 
     _servos: _servo.Servos | None = None
@@ -128,15 +129,27 @@ class BatchPlanner(Robot):
         self._step(actions, None)
         return self.state
 
-    def _step(self, actions: ArrayLike, block: Array | None) -> None:
+    def step_each(self, actions: ArrayLike) -> tuple[Segment, dict[int, Error]]:
+        """A step in which each robot has its own outcome. Returns the errors too, by robot.
+
+        A robot that fails keeps its state, and its setpoints are NaN.
+        """
+        block = self._blocks.take()
+        errors = self._step(actions, block, each=True)
+        return Segment(block[0], block[1], block[2]), errors
+
+    def _step(
+        self, actions: ArrayLike, block: Array | None, *, each: bool = False
+    ) -> dict[int, Error]:
         values = self._actions(actions, self.robots)
 
-        def step(planner: Handle, first: int, end: int, states: Array, samples: object) -> None:
-            rows = end - first, address(states[first:]), address(values[first:])
-            planner.call(lib.faoc_planner_step_batch, *rows, samples)
+        def step(planner: Handle, first: int, batch: _structs.Batch) -> None:
+            planner.call(lib.faoc_planner_step_each, byref(batch), address(values[first:]))
 
-        self._plan(step, block)
-        self._forget_targets(True)
+        errors = self._plan(step, block, each=each)
+        if self._servos:
+            self._servos.clear(~np.isin(np.arange(self.robots), list(errors)))
+        return errors
 
     def servo(
         self,
@@ -149,13 +162,29 @@ class BatchPlanner(Robot):
         `times` are the same for all robots, or have the robots as their first axis too.
         """
         chunk = _servo.chunk_of(targets, times, velocities, (self.robots,), self.joints)
+        return self._follow(chunk, each=False)[0]
+
+    def servo_each(
+        self,
+        targets: ArrayLike | None = None,
+        times: ArrayLike | None = None,
+        velocities: ArrayLike | None = None,
+    ) -> tuple[Segment, dict[int, Error]]:
+        """As `servo`, with an outcome for each robot as in `step_each`."""
+        chunk = _servo.chunk_of(targets, times, velocities, (self.robots,), self.joints)
+        return self._follow(chunk, each=True)
+
+    def _follow(
+        self, chunk: _servo.Chunk | None, *, each: bool
+    ) -> tuple[Segment, dict[int, Error]]:
         servos, block = self._servo(), self._blocks.take()
         segment = servos.begin(chunk)
-        if len(self._workers) > 1:  # No thread may merge its targets if another's are refused.
-            segment.plan(self._workers[0]._handle, 0, self.robots, None, None)
-        self._plan(segment.plan, block)
-        servos.advance()
-        return Segment(block[0], block[1], block[2])
+        # No thread may merge its targets if another's are refused.
+        if len(self._workers) > 1 and not each:
+            segment.plan(self._workers[0]._handle, 0, _structs.Batch(self.robots))
+        errors = self._plan(segment.plan, block, each=each)
+        servos.advance(errors)
+        return Segment(block[0], block[1], block[2]), errors
 
     def configure_servo(
         self, *, smoothing: float | None = None, in_step: bool | None = None
@@ -185,13 +214,28 @@ class BatchPlanner(Robot):
         if self._servos:
             self._servos.clear(chosen)
 
-    def _plan(self, plan_share: Share, block: Array | None) -> None:
+    def _plan(self, plan_share: Share, block: Array | None, *, each: bool) -> dict[int, Error]:
+        errors: dict[int, Error] = {}
+
         def plan_part(states: Array, part: int, parts: int) -> None:
             first, end = (self.robots * i // parts for i in (part, part + 1))
             samples = None if block is None else samples_of(block, first)
-            plan_share(self._workers[part]._handle, first, end, states, samples)
+            outcomes = (_structs.Error * (end - first))() if each else None
+            pointers = (None if item is None else addressof(item) for item in (samples, outcomes))
+            batch = _structs.Batch(end - first, address(states[first:]), *pointers)
+            try:
+                plan_share(self._workers[part]._handle, first, batch)
+            except Error:
+                if outcomes is None:
+                    raise
+                errors.update(
+                    (robot, exception_of(outcome))
+                    for robot, outcome in enumerate(outcomes, first)
+                    if outcome.status
+                )
 
         states, parts = self.state, len(self._workers)
+        failed = False
         try:
             # No thread outlives the step, so the planner still works after a fork.
             with ThreadPoolExecutor(parts) as pool:
@@ -200,14 +244,14 @@ class BatchPlanner(Robot):
                 for other in others:
                     other.result()
         except Error:
-            pass
-        else:
-            self._states = states
-            return
-        # A part numbers its robots from 0. One call for all fails again, naming the right one.
-        states = self.state
-        plan_part(states, 0, 1)
+            failed = True
+        if failed:  # A part numbers its robots from 0. One call for all names the right one.
+            states = self.state
+            plan_part(states, 0, 1)
         self._states = states
+        if errors and block is not None:
+            block[:, list(errors)] = np.nan
+        return dict(sorted(errors.items()))
 
     def __copy__(self) -> "BatchPlanner":
         """Shares no state, as a copy of a Planner shares none."""

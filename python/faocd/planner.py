@@ -19,10 +19,10 @@ Config: TypeAlias = "_arguments.FilePath | Mapping[str, Any] | Planner"
 WAYPOINT_NEAREST = 1
 
 
-def samples_of(block: Array, first_robot: int = 0) -> object:
+def samples_of(block: Array, first_robot: int = 0) -> _structs.Samples:
     """A faoc_samples that points into `block`, whose first axis has the quantities wanted."""
     start = block.ctypes.data + first_robot * block.strides[1]
-    return byref(_structs.Samples(*(start + i * block.strides[0] for i in range(len(block)))))
+    return _structs.Samples(*(start + i * block.strides[0] for i in range(len(block))))
 
 
 def config_text(config: Config, patch: Mapping[str, Any] | None = None) -> str:
@@ -98,7 +98,7 @@ class Planner(Robot):
 
     def _plan(self, function: Callable[..., int], values: Array, *flags: int) -> Segment:
         block = np.empty((3, self.segment_ticks, self.joints))
-        self._handle.call(function, address(values), *flags, samples_of(block))
+        self._handle.call(function, address(values), *flags, byref(samples_of(block)))
         self._forget_targets()
         return Segment(block[0], block[1], block[2])
 
@@ -117,7 +117,7 @@ class Planner(Robot):
         chunk = _servo.chunk_of(targets, times, velocities, (), self.joints)
         block = np.empty((3, self.segment_ticks, self.joints))
         with self._handle.lock:
-            self._servo().step_one(self._handle, chunk, samples_of(block))
+            self._servo().step_one(self._handle, chunk, byref(samples_of(block)))
         return Segment(block[0], block[1], block[2])
 
     def configure_servo(

@@ -7,6 +7,7 @@ import signal
 import socket
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -89,6 +90,10 @@ def test_a_worker_that_closes_its_copy_does_not_end_the_command(daemon, forking_
     assert (daemon.status()["mode"], daemon.status()["commander"]) == ("moving", commander)
 
 
+def files_of(program):
+    return list(Path(f"/proc/{program.process.pid}/fd").iterdir())
+
+
 @contextlib.contextmanager
 def suspended(daemon):
     daemon.process.send_signal(signal.SIGSTOP)
@@ -129,10 +134,7 @@ def test_a_stop_counts_though_its_sender_gave_up(on_hardware, spawn):
     """Its socket is open once it sleeps, and that is when it waits for the reply."""
     with suspended(on_hardware):
         stop = spawn(*on_hardware.command("stop"))
-        sockets = f"/proc/{stop.process.pid}/fd"
-        wait_until(
-            lambda: any("socket" in os.readlink(entry) for entry in os.scandir(sockets)), "the stop"
-        )
+        wait_until(lambda: any(file.is_socket() for file in files_of(stop)), "the stop")
         time.sleep(0.3)
         stop.stop(signal.SIGKILL)
     wait_until(lambda: on_hardware.status()["stopped"], "the latch")
@@ -167,12 +169,12 @@ def test_a_stop_gets_in_past_any_number_of_clients(daemon, idle):
 def test_descriptors_that_a_client_passes_are_not_kept(daemon):
     with wire.Connection(daemon.directory) as client:
         client.do(wire.HELLO)
-        before = len(os.listdir(f"/proc/{daemon.process.pid}/fd"))
+        before = len(files_of(daemon))
         for sequence in range(2, 30):
             rights = (socket.SOL_SOCKET, socket.SCM_RIGHTS, array.array("i", [0]))
             client.socket.sendmsg([wire.request_bytes(wire.HELLO, sequence)], [rights])
             assert client.receive().refusal == 0
-        assert len(os.listdir(f"/proc/{daemon.process.pid}/fd")) <= before
+        assert len(files_of(daemon)) <= before
 
 
 SWAPPED = ACE.read_text().replace("arm5:", "@").replace("arm6:", "arm5:").replace("@", "arm6:")

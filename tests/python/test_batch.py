@@ -111,3 +111,30 @@ def test_step_releases_the_gil(rows):
 def test_benchmark_compares_equal_work():
     command = sys.executable, ROOT / "python/bench_batch.py", ACE, "--robots=128", "--steps=2"
     assert "python_1_thread" in run(*command).stdout
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("call", ["step_each", "servo_each"])
+def test_each_robot_has_its_own_outcome(threads, call):
+    robots, refused, infeasible = 150, [0, 3, 4, 149], 80
+    batch = faocd.BatchPlanner(ACE, robots, threads=threads)
+    whole = faocd.BatchPlanner(ACE, robots, threads=1)
+    shape = (robots, 8, 2) if call == "step_each" else (robots, 8)
+    commands = np.random.default_rng(0).uniform(-0.3, 0.3, shape)
+    expected = getattr(whole, call.removesuffix("_each"))(commands)
+    commands[refused, 2] = np.nan
+    batch._states[infeasible, 1, 1] = 1e3
+    before = batch.state
+
+    segment, errors = getattr(batch, call)(commands)
+
+    failed = sorted([*refused, infeasible])
+    assert list(errors) == failed
+    assert all(isinstance(errors[robot], faocd.ArgumentError) for robot in refused)
+    assert "arm1" in str(errors[0])
+    assert isinstance(errors[infeasible], faocd.InfeasibleError)
+    assert np.isnan(segment.position[failed]).all()
+    assert_array_equal(batch.state[failed], before[failed])
+    others = np.setdiff1d(np.arange(robots), failed)
+    assert_array_equal(segment.position[others], expected.position[others])
+    assert_array_equal(batch.state[others], whole.state[others])

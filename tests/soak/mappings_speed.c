@@ -12,7 +12,7 @@
 #include "harness/actions.h"
 #include "harness/robots.h"
 #include "harness/stopwatch.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 #include "tests/support/mappings.h"
 
 enum {

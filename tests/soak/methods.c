@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "harness/robots.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 #include "tests/support/closed_loop.h"
 #include "tests/support/mappings.h"
 

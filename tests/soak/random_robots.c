@@ -6,7 +6,7 @@
 #include <time.h>
 
 #include "harness/robots.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 #include "tests/support/closed_loop.h"
 #include "tests/support/mappings.h"
 

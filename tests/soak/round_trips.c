@@ -12,7 +12,7 @@
 #include "cli/csv/actions.h"
 #include "cli/csv/setpoints.h"
 #include "cli/inversion.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 #include "tests/support/plan_chain.h"
 
 enum {

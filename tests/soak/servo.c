@@ -9,7 +9,7 @@
 #include <string.h>
 
 #include "harness/robots.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 #include "tests/support/chance.h"
 #include "tests/support/gentle_loop.h"
 #include "tests/support/wild_targets.h"

@@ -3,7 +3,7 @@
 #include "harness/actions.h"
 #include "harness/robots.h"
 #include "planner/api/path.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 #include "tests/support/chance.h"
 
 enum {

@@ -1,7 +1,7 @@
 #include "tests/support/gentle_loop.h"
 
 #include "base/error.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 #include "tests/support/chance.h"
 #include "tests/support/gentle_targets.h"
 

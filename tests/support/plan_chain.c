@@ -8,7 +8,7 @@
 #include "base/minmax.h"
 #include "client/follower/guard.h"
 #include "daemon/core/description.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 #include "planner/plan/branch.h"
 
 enum {
@@ -103,20 +103,24 @@ static void branch(const struct plan_chain *chain, uint64_t intervals, enum plan
                    const double *values, struct plan_request *request)
 {
     const faoc_robot *robot = &chain->robot;
-    request->head = (struct plan_request_head){
+    *request = (struct plan_request){
         .plan = chain->findings->plans + 1,
         .parent = chain->plan->head.id,
         .start_tick = chain->tick + intervals * robot->interval_ticks,
-        .source = chain->builder.move_plan,
-        .offset = kind == PLAN_MOVE_MORE ? chain->move_knot : 0,
         .kind = kind,
         .joints = robot->joints,
         .value_count = (uint32_t)builder_value_count(&chain->builder, kind),
     };
+    if (kind == PLAN_MOVE)
+        request->move.speed = FULL_SPEED;
+    if (kind == PLAN_MOVE_MORE) {
+        request->more.first_plan = chain->builder.move_plan;
+        request->more.knot = chain->move_knot;
+    }
     if (values)
-        memcpy(request->values, values, request->head.value_count * sizeof *values);
+        memcpy(request->values, values, request->value_count * sizeof *values);
     if (intervals)
-        branch_states(chain->plan, robot, request->head.start_tick, request->start);
+        branch_states(chain->plan, robot, request->start_tick, request->start);
     else
         memcpy(request->start, chain->states, robot->joints * sizeof *request->start);
 }
@@ -128,10 +132,10 @@ static bool starts_elsewhere_slowed(struct plan_chain *chain, const struct plan_
     faoc_robot *robot = &chain->slowed_robot;
     robot->slowdown = 2 + chain->findings->plans % (MAX_SLOWDOWN - 1);
     robot->interval_ticks = chain->robot.interval_ticks * robot->slowdown;
-    if (!request->head.parent)
+    if (!request->parent)
         return false;
     branch_states(with_slowed_ticks(chain->slowed_parent, chain->plan, robot->slowdown), robot,
-                  request->head.start_tick * robot->slowdown, states);
+                  request->start_tick * robot->slowdown, states);
     return memcmp(states, request->start, robot->joints * sizeof *states) != 0;
 }
 
@@ -155,13 +159,14 @@ faoc_status chain_plan(struct plan_chain *chain, enum plan_kind kind, const doub
 {
     struct plan_request request;
     branch(chain, 0, kind, values, &request);
-    request.head.flags = flags;
+    if (flags)
+        *(kind == PLAN_MOVE ? &request.move.speed : &request.step.flags) = flags;
     const faoc_status status = build(chain, &request);
     if (status != FAOC_OK)
         return status;
     builder_accept(&chain->builder);
     memcpy(chain->plan, chain->builder.plan, plan_size(chain->builder.plan->head.piece_count));
-    chain->move_knot = request.head.offset + chain->robot.intervals;
+    chain->move_knot = (kind == PLAN_MOVE_MORE ? request.more.knot : 0) + chain->robot.intervals;
     return FAOC_OK;
 }
 
@@ -180,8 +185,8 @@ faoc_status chain_probe_arrival(struct plan_chain *chain)
         return FAOC_OK;
     struct plan_request request;
     branch(chain, 0, PLAN_MOVE_MORE, NULL, &request);
-    request.head.parent = 0;
-    request.head.offset = length - 1 - (length - 1) % chain->robot.intervals;
+    request.parent = 0;
+    request.more.knot = length - 1 - (length - 1) % chain->robot.intervals;
     return build(chain, &request);
 }
 

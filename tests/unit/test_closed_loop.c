@@ -2,7 +2,7 @@
 #include "tests/support/unit.h"
 
 #include "harness/robots.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 #include "tests/support/closed_loop.h"
 
 static struct closed_loop_result result;

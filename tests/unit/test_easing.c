@@ -10,7 +10,7 @@
 #include "base/random.h"
 #include "harness/limit_monitor.h"
 #include "harness/robots.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 
 static struct planner_spec elbow(void)
 {

@@ -5,7 +5,7 @@
 
 #include "harness/actions.h"
 #include "harness/robots.h"
-#include "planner/api/candidate.h"
+#include "planner/core/candidate.h"
 #include "tests/support/glpk_lp.h"
 #include "tests/support/mappings.h"
 

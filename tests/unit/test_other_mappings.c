@@ -8,7 +8,7 @@
 #include <faoc/waypoint.h>
 
 #include "harness/robots.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 #include "qp/linalg/dense.h"
 #include "tests/support/closed_loop.h"
 #include "tests/support/mappings.h"

@@ -9,7 +9,7 @@
 #include "base/random.h"
 #include "harness/limit_monitor.h"
 #include "harness/robots.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 #include "planner/plan/builder.h"
 #include "tests/support/glpk_lp.h"
 
@@ -270,7 +270,8 @@ TEST(the_plan_builder_refuses_a_move_of_over_a_day_that_the_library_plans)
     faoc_error error;
     struct builder builder;
     assert_ok(builder_create(&builder, planner, 1, &error), error);
-    struct plan_request request = {{.kind = PLAN_MOVE, .joints = 1}, .values = {in_a_day - 1}};
+    struct plan_request request = {PLAN_MOVE, .move.speed = FULL_SPEED, .joints = 1,
+                                   .values = {in_a_day - 1}};
     assert_ok(builder_build(&builder, &request, &error), error);
     request.values[0] = -in_a_day - 1;
     assert_int_equal(builder_build(&builder, &request, &error), FAOC_ERROR_ARGUMENT);

@@ -9,7 +9,7 @@
 #include "harness/limit_monitor.h"
 #include "harness/robots.h"
 #include "mcis/reachability.h"
-#include "planner/api/step.h"
+#include "planner/core/candidate.h"
 #include "planner/model/tolerances.h"
 #include "tests/support/allocations.h"
 #include "tests/support/mappings.h"
@@ -313,9 +313,12 @@ TEST(the_final_check_keeps_a_broken_solver_within_the_limits)
         for (int step = 0; step < 300; step++) {
             double positions[TICKS][JOINTS];
             faoc_error error;
-            assert_ok(planner_step_with(planner, reckless, &fault,
-                                        &(faoc_samples){.position = positions[0]}, &error),
-                      error);
+            const struct steps one = {1, planner->states, NULL, planner->candidate};
+            assert_ok(candidate_by_solver(planner, &one, 0, reckless, &fault, &error), error);
+            planner->kernel->sample(planner->robot, planner->candidate,
+                                    &(faoc_samples){.position = positions[0]});
+            for (size_t joint = 0; joint < JOINTS; joint++)
+                planner->states[joint] = planner_candidate(planner, joint)[ace.intervals].start;
             for (size_t tick = 0; tick < TICKS; tick++)
                 limit_monitor_feed(&monitor, positions[tick]);
         }

@@ -9,7 +9,7 @@
 #include "base/random.h"
 #include "harness/limit_monitor.h"
 #include "harness/robots.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 
 static const double AFTER_A_MONTH = 6.0 * 30 * 24 * 60 * 60;
 

@@ -7,7 +7,7 @@
 
 #include "base/random.h"
 #include "harness/robots.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 #include "tests/support/allocations.h"
 #include "tests/support/gentle_loop.h"
 #include "tests/support/wild_targets.h"

@@ -4,7 +4,7 @@
 
 #include "base/random.h"
 #include "harness/robots.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 #include "tests/support/glpk_lp.h"
 
 static struct stage_limits box_limits(double position, double velocity, double acceleration)

@@ -4,7 +4,7 @@
 
 #include "base/minmax.h"
 #include "harness/robots.h"
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 #include "tests/support/simulation/judge.h"
 
 static const double SERVO_GAIN = 0.5;  /* The share of its error that a drive removes in a tick. */

@@ -111,6 +111,7 @@ static void cycle(struct world *world)
     struct joint_controller *controller = &world->controller;
     struct arm *arm = &world->arm;
     controller->flags = exchange(world);
+    controller->plan = joint_controller_follower(world)->plan->head.id;
     const bool valid = controller->flags & FAOC_SETPOINT_VALID;
     if (!world->scenario.hardware && !arm->on && setpoint_is_at_arm(world))
         arm_switch_on(world);

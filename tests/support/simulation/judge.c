@@ -5,15 +5,7 @@
 
 #include "client/udp/session.h"
 #include "daemon/core/query.h"
-#include "tests/support/simulation/joint_controller.h"
 #include "tests/support/simulation/request_judge.h"
-
-void judge_insist(struct world *world, bool condition, const char *who, const char *what)
-{
-    if (!condition && !world->result.violations++)
-        snprintf(world->result.first_violation, sizeof world->result.first_violation,
-                 "after %llu ticks, %s: %s", (unsigned long long)world->now, who, what);
-}
 
 static uint64_t ticks_of(const struct world *world, double seconds)
 {
@@ -216,7 +208,7 @@ void judge_setpoint(struct world *world)
         judge_excuse(world);
     check_motion_is_wanted(world);
     if (plays_this_daemon(world))
-        requests_setpoint(world, joint_controller_follower(world)->plan->head.id);
+        requests_setpoint(world);
     check_tracking(world, controller->setpoints);
     memcpy(judge->last, controller->setpoints, world->rig->robot.joints * sizeof *judge->last);
     judge->last_flags = controller->flags;

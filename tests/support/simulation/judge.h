@@ -6,9 +6,6 @@
 
 void judge_create(struct world *world);
 
-/* Counts a violation, unless `condition` holds. */
-void judge_insist(struct world *world, bool condition, const char *who, const char *what);
-
 /* Something is wrong for which the daemon may raise a fault. */
 void judge_excuse(struct world *world);
 

@@ -2,7 +2,6 @@
 
 #include "base/minmax.h"
 #include "daemon/core/request.h"
-#include "tests/support/simulation/judge.h"
 
 static struct motion_request *request_at(struct world *world, uint64_t number)
 {
@@ -63,7 +62,7 @@ void requests_plan(struct world *world, const struct plan_request *request)
     struct request_judge *judge = &world->requests;
     /* Before it looks at a request, the daemon carries on with the motion that it has. */
     const bool is_new = judge->sent > judge->current && world->rig->admitted;
-    judge->of_plan[request->head.plan % MEMORY_REQUESTS] = is_new ? judge->sent : judge->current;
+    judge->of_plan[request->plan % MEMORY_REQUESTS] = is_new ? judge->sent : judge->current;
 }
 
 void requests_leave(struct world *world, const struct peer *peer)
@@ -104,7 +103,7 @@ static void note_rest(struct world *world)
         lapse(world, judge->current, tick, "a motion that had run out resumed");
 }
 
-void requests_setpoint(struct world *world, uint64_t plan)
+void requests_setpoint(struct world *world)
 {
     struct request_judge *judge = &world->requests;
     const struct joint_controller *controller = &world->controller;
@@ -115,7 +114,8 @@ void requests_setpoint(struct world *world, uint64_t plan)
     judge->resting_since = 0;
     if (controller->flags & FAOC_SETPOINT_BRAKING)
         return;
-    struct motion_request *request = request_at(world, judge->of_plan[plan % MEMORY_REQUESTS]);
+    struct motion_request *request =
+        request_at(world, judge->of_plan[controller->plan % MEMORY_REQUESTS]);
     request->has_moved = true;
     /* News of a stop may not have reached a receiver. A dropout is the receiver's own news. */
     const bool may_be_cut_off = world->scenario.udp && request->last_tick &&

@@ -18,8 +18,8 @@ void requests_plan(struct world *world, const struct plan_request *request);
 void requests_leave(struct world *world, const struct peer *peer);
 void requests_restart(struct world *world, bool inherited);
 
-/* The drives have ceased to follow, or are about to take the setpoint of `plan`. */
+/* The drives have ceased to follow, or are about to take a setpoint. */
 void requests_dropout(struct world *world);
-void requests_setpoint(struct world *world, uint64_t plan);
+void requests_setpoint(struct world *world);
 
 #endif

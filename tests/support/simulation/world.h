@@ -73,6 +73,7 @@ struct joint_controller {
     uint64_t wakes;
     uint64_t lead;
     uint64_t tick; /* The latest that it read, and what it got. */
+    uint64_t plan;
     unsigned flags;
     faoc_state setpoints[FAOC_MAX_JOINTS];
     struct controller reader; /* On the ring. */
@@ -212,6 +213,15 @@ static inline void trace(const struct world *world, const char *text)
     if (world->scenario.trace)
         fprintf(world->scenario.trace, "%llu (tick %llu): %s\n", (unsigned long long)world->now,
                 (unsigned long long)world->rig->clock, text);
+}
+
+/* Counts a violation, unless `condition` holds. */
+static inline void judge_insist(struct world *world, bool condition, const char *who,
+                                const char *what)
+{
+    if (!condition && !world->result.violations++)
+        snprintf(world->result.first_violation, sizeof world->result.first_violation,
+                 "after %llu ticks, %s: %.400s", (unsigned long long)world->now, who, what);
 }
 
 #define TALLY(world, name) ((world)->result.name++, trace(world, #name))

@@ -1,6 +1,7 @@
-/* What <faoc/path.h> shares with the plan builder. */
-#ifndef PLANNER_API_PATH_H
-#define PLANNER_API_PATH_H
+/* Moves to a pose, with all joints arriving together. <faoc/path.h> has the calls that plan them.
+ */
+#ifndef PLANNER_PATH_MOVE_H
+#define PLANNER_PATH_MOVE_H
 
 #include <stdbool.h>
 

@@ -1,6 +1,6 @@
 /* The planner's private structure, for the files that implement its calls. */
-#ifndef PLANNER_API_PLANNER_H
-#define PLANNER_API_PLANNER_H
+#ifndef PLANNER_CORE_PLANNER_H
+#define PLANNER_CORE_PLANNER_H
 
 #include "planner/kernel/kernel.h"
 #include "planner/trajectory/spline.h"
@@ -36,20 +36,13 @@ static inline faoc_piece *planner_candidate(const faoc_planner *planner, size_t 
 /* V(x) for any state. It lasts until the planner's next step or check. */
 struct feasible_set *planner_screen(faoc_planner *planner, struct joint_task *task);
 
-/* Writes the end `states` of one robot's candidate, and its `samples` unless that is NULL. */
-static inline void planner_read_candidate(const faoc_planner *planner, const faoc_piece *candidate,
-                                          faoc_state *states, const faoc_samples *samples)
+/* Makes the candidate the latest segment. */
+static inline void planner_keep_candidate(faoc_planner *planner)
 {
-    const struct robot_model *robot = planner->robot;
-    const size_t n = robot->horizon.intervals;
-    for (size_t joint = 0; joint < robot->spec.joint_count; joint++)
-        states[joint] = candidate[joint * (n + 1) + n].start;
-    if (samples)
-        planner->kernel->sample(robot, candidate, samples);
+    faoc_piece *former = planner->segment;
+    planner->segment = planner->candidate;
+    planner->candidate = former;
 }
-
-/* Makes the candidate the latest segment, samples it and moves the state to its end. */
-void planner_commit(faoc_planner *planner, const faoc_samples *samples);
 
 /* Checks that every state keeps the stage limits, or is one of easing. */
 faoc_status planner_check_states(const faoc_planner *planner, const faoc_state *states,

@@ -1,10 +1,10 @@
-#include "planner/api/polish.h"
+#include "planner/inverse/polish.h"
 
 #include <float.h>
 #include <string.h>
 
 #include "base/random.h"
-#include "planner/api/candidate.h"
+#include "planner/core/candidate.h"
 #include "qp/linalg/dense.h"
 
 enum {

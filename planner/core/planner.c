@@ -1,5 +1,5 @@
-/* A planner's creation, its state, and the checks of a start. The step is in step.c. */
-#include "planner/api/planner.h"
+/* A planner's creation, its state, and the checks of a start. */
+#include "planner/core/planner.h"
 
 #include "base/error.h"
 #include "base/memory.h"
@@ -23,14 +23,6 @@ static bool allocate_buffers(faoc_planner *planner)
     planner->candidate_splines = allocate_aligned(robot->spec.joint_count, sizeof(struct spline));
     return planner->segment && planner->candidate && planner->batch_candidates && planner->tasks &&
            planner->candidate_splines && scratch_init(&planner->scratch, robot);
-}
-
-void planner_commit(faoc_planner *planner, const faoc_samples *samples)
-{
-    planner_read_candidate(planner, planner->candidate, planner->states, samples);
-    faoc_piece *former = planner->segment;
-    planner->segment = planner->candidate;
-    planner->candidate = former;
 }
 
 /* Takes over one reference to `robot`, which may be NULL after a failure. */
@@ -57,7 +49,7 @@ static faoc_planner *planner_for(struct robot_model *robot, faoc_error *error)
     for (size_t joint = 0; joint < robot->spec.joint_count; joint++)
         for (size_t knot = 0; knot <= robot->horizon.intervals; knot++)
             planner_candidate(planner, joint)[knot] = (faoc_piece){knot, planner->states[joint], 0};
-    planner_commit(planner, NULL);
+    planner_keep_candidate(planner);
     return planner;
 }
 

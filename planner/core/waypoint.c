@@ -1,10 +1,9 @@
-#include "planner/api/waypoint.h"
+#include "planner/core/waypoint.h"
 
 #include <float.h>
-#include <string.h>
 
 #include "base/error.h"
-#include "planner/api/step.h"
+#include "planner/core/candidate.h"
 #include "qp/linalg/dense.h"
 
 /*
@@ -68,7 +67,7 @@ double waypoint_rounding(const struct feasible_set *set, int axis)
     return (double)set->horizon->intervals * DBL_EPSILON * size;
 }
 
-static bool trace_polygon(struct workspace *workspace)
+bool waypoint_trace_polygon(struct workspace *workspace)
 {
     double jerks[FAOC_MAX_INTERVALS];
     return workspace_find_feasible(workspace, jerks) &&
@@ -88,7 +87,7 @@ faoc_status waypoint_admit(struct workspace *workspace, const struct feasible_se
     if (lifted_find(lifted, image, jerks) == DENSE_SOLVED)
         return FAOC_OK;
 
-    if (!trace_polygon(workspace))
+    if (!waypoint_trace_polygon(workspace))
         return waypoint_solver_failed(joint, error);
     polygon_nearest(&workspace->map->polygon, wanted, image);
     dense_axpy(2, -1, image, wanted);
@@ -106,13 +105,12 @@ faoc_status waypoint_admit(struct workspace *workspace, const struct feasible_se
                                                              : waypoint_solver_failed(joint, error);
 }
 
-faoc_status waypoint_admit_locked(const faoc_planner *planner, size_t index,
+faoc_status waypoint_admit_locked(const faoc_planner *planner, size_t index, double held,
                                   const double waypoint[2], unsigned flags, double *miss,
                                   faoc_error *error)
 {
     const struct joint_model *joint = &planner->robot->joints[index];
     const faoc_grid grid = planner->robot->grid;
-    const double held = planner->states[index].position;
     *miss = hypot(waypoint[POSITION] == held ? 0 : waypoint[POSITION] - joint->limits.centre,
                   waypoint[VELOCITY] * (double)grid.interval_ticks / grid.rate);
     if (*miss == 0 || flags & FAOC_WAYPOINT_NEAREST)
@@ -145,8 +143,8 @@ static faoc_status plan_to_waypoint(void *context, size_t joint, struct feasible
                : FAOC_ERROR_NUMERIC;
 }
 
-faoc_status faoc_planner_step_to(faoc_planner *planner, const double *waypoints, unsigned flags,
-                                 const faoc_samples *samples, faoc_error *error)
+faoc_status waypoint_candidate(faoc_planner *planner, const struct steps *step,
+                               const double *waypoints, unsigned flags, faoc_error *error)
 {
     faoc_status status = waypoint_check_flags(flags, error);
     for (size_t i = 0; i < faoc_planner_joints(planner) && status == FAOC_OK; i++) {
@@ -155,52 +153,11 @@ faoc_status faoc_planner_step_to(faoc_planner *planner, const double *waypoints,
         for (int axis = POSITION; axis <= VELOCITY && status == FAOC_OK; axis++)
             status = waypoint_check_finite(joint, axis, waypoints[2 * i + axis], error);
         if (status == FAOC_OK && joint->limits.locked)
-            status = waypoint_admit_locked(planner, i, waypoints + 2 * i, flags, &miss, error);
+            status = waypoint_admit_locked(planner, i, step->states[i].position, waypoints + 2 * i,
+                                           flags, &miss, error);
     }
     if (status != FAOC_OK)
         return status;
-    struct commanded_step step = {planner->workspace, waypoints, flags};
-    return planner_step_with(planner, plan_to_waypoint, &step, samples, error);
-}
-
-static faoc_status single_vertex(const faoc_state *end, double *vertices, size_t capacity,
-                                 size_t *count)
-{
-    *count = 1;
-    if (capacity > 0)
-        memcpy(vertices, (double[]){end->position, end->velocity}, 2 * sizeof *vertices);
-    return FAOC_OK;
-}
-
-faoc_status faoc_planner_polygon(faoc_planner *planner, size_t joint, const faoc_state *state,
-                                 double *vertices, size_t capacity, size_t *count,
-                                 faoc_error *error)
-{
-    if (joint >= faoc_planner_joints(planner))
-        return error_set(error, FAOC_ERROR_ARGUMENT, "there is no joint %zu; the robot has %zu",
-                         joint, faoc_planner_joints(planner));
-    const struct joint_model *model = &planner->robot->joints[joint];
-    state = state ? state : &planner->states[joint];
-    faoc_piece pieces[FAOC_MAX_INTERVALS + 1];
-    struct joint_task task = {.joint = model, .state = state, .pieces = pieces};
-    if (candidate_is_eased(planner, &task))
-        return single_vertex(&pieces[faoc_planner_intervals(planner)].start, vertices, capacity,
-                             count);
-    const faoc_status status = joint_limits_check_state(&model->limits, model->name, state, error);
-    if (status != FAOC_OK)
-        return status;
-    if (model->limits.locked)
-        return single_vertex(state, vertices, capacity, count);
-    const struct feasible_set *set = waypoint_load(planner, joint, state);
-    double jerks[FAOC_MAX_INTERVALS];
-    if (!workspace_find_feasible(planner->workspace, jerks))
-        return planner_infeasible_start(model, state, error);
-    if (!trace_polygon(planner->workspace))
-        return waypoint_solver_failed(model, error);
-    const struct polygon *polygon = &planner->workspace->map->polygon;
-    *count = polygon->count;
-    for (size_t i = 0; i < polygon->count && i < capacity; i++)
-        for (int axis = POSITION; axis <= VELOCITY; axis++)
-            vertices[2 * i + axis] = waypoint_from_image(set, axis, polygon->vertices[i][axis]);
-    return FAOC_OK;
+    struct commanded_step commanded = {planner->workspace, waypoints, flags};
+    return candidate_by_solver(planner, step, 0, plan_to_waypoint, &commanded, error);
 }

@@ -2,9 +2,9 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "planner/api/candidate.h"
-#include "planner/api/polish.h"
-#include "planner/api/waypoint.h"
+#include "planner/core/candidate.h"
+#include "planner/core/waypoint.h"
+#include "planner/inverse/polish.h"
 #include "planner/mappings/comparison.h"
 #include "qp/linalg/dense.h"
 #include "sets/nested_map.h"
@@ -84,8 +84,8 @@ static faoc_status invert_joint(faoc_planner *planner, size_t joint, const faoc_
     *inverse = (struct inverse){0};
     if (model->limits.locked) {
         inverse->inversion.resolution = 2;
-        return waypoint_admit_locked(planner, joint, target, flags, &inverse->inversion.miss,
-                                     error);
+        return waypoint_admit_locked(planner, joint, planner->states[joint].position, target, flags,
+                                     &inverse->inversion.miss, error);
     }
     faoc_piece pieces[FAOC_MAX_INTERVALS + 1];
     struct joint_task task = {.joint = model, .state = &planner->states[joint], .pieces = pieces};

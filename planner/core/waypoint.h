@@ -1,10 +1,10 @@
 /* What commanding a waypoint and inverting one have in common. */
-#ifndef PLANNER_API_WAYPOINT_H
-#define PLANNER_API_WAYPOINT_H
+#ifndef PLANNER_CORE_WAYPOINT_H
+#define PLANNER_CORE_WAYPOINT_H
 
 #include <faoc/waypoint.h>
 
-#include "planner/api/planner.h"
+#include "planner/core/candidate.h"
 #include "planner/mappings/workspace.h"
 
 /*
@@ -35,9 +35,16 @@ double waypoint_rounding(const struct feasible_set *set, int axis);
 faoc_status waypoint_admit(struct workspace *workspace, const struct feasible_set *set,
                            const double waypoint[2], unsigned flags, double image[2], double *jerks,
                            double *miss, faoc_error *error);
-faoc_status waypoint_admit_locked(const faoc_planner *planner, size_t index,
+faoc_status waypoint_admit_locked(const faoc_planner *planner, size_t index, double held,
                                   const double waypoint[2], unsigned flags, double *miss,
                                   faoc_error *error);
+
+/* Traces P(x) of the loaded set, into the workspace's polygon. */
+bool waypoint_trace_polygon(struct workspace *workspace);
+
+/* The candidate of one robot's step to a position and a velocity for each joint. */
+faoc_status waypoint_candidate(faoc_planner *planner, const struct steps *step,
+                               const double *waypoints, unsigned flags, faoc_error *error);
 
 faoc_status waypoint_check_finite(const struct joint_model *joint, int axis, double value,
                                   faoc_error *error);

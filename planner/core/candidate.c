@@ -1,11 +1,32 @@
 /*
  * Plans candidates by the kernel or another mapping, with a retry and a fallback if a joint fails.
  */
-#include "planner/api/candidate.h"
+#include "planner/core/candidate.h"
 
 #include "base/error.h"
 #include "planner/mappings/mapping.h"
+#include "planner/model/tolerances.h"
 #include "planner/trajectory/easing.h"
+
+faoc_status candidate_check_action(const struct planner_spec *spec, const double *action,
+                                   faoc_error *error)
+{
+    const size_t each = spec_joint_action_size(spec);
+    const double limit = spec->clip_actions ? DBL_MAX : 1 + ACTION_SLACK;
+    for (size_t i = 0; i < each * spec->joint_count; i++) {
+        if (fabs(action[i]) <= limit)
+            continue;
+        const char *name = spec->joints[i / each].name;
+        if (!isfinite(action[i]))
+            return error_set(error, FAOC_ERROR_ARGUMENT, "joint %s: action value %zu is %s", name,
+                             i % each, isnan(action[i]) ? "NaN, not a number" : "infinite");
+        return error_set(error, FAOC_ERROR_ARGUMENT,
+                         "joint %s: action value %zu is %.9g, outside [-1, 1]; squash the policy's "
+                         "output, or set planner.clip_actions",
+                         name, i % each, action[i]);
+    }
+    return FAOC_OK;
+}
 
 static bool plan_by_mapping(const faoc_planner *planner, const struct feasible_set *set,
                             const double *action, double *jerks)

@@ -1,8 +1,8 @@
 /* A candidate is a segment for each joint of a robot, verified but not yet committed. */
-#ifndef PLANNER_API_CANDIDATE_H
-#define PLANNER_API_CANDIDATE_H
+#ifndef PLANNER_CORE_CANDIDATE_H
+#define PLANNER_CORE_CANDIDATE_H
 
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 
 /* Steps for up to BATCH_ROBOTS robots. Each array holds one robot after the other. */
 struct steps {
@@ -11,6 +11,10 @@ struct steps {
     const double *actions;
     faoc_piece *candidates;
 };
+
+/* Refuses one robot's action if a value is not a number, or is out of range. */
+faoc_status candidate_check_action(const struct planner_spec *spec, const double *action,
+                                   faoc_error *error);
 
 /* By the configured mapping: the work that the robots share, and then the rest for each in turn. */
 void candidate_begin(faoc_planner *planner, const struct steps *steps);

@@ -4,10 +4,10 @@
  * moves the growth to the acceleration. So a segment that the planner itself made is matched to the
  * bit.
  */
-#ifndef PLANNER_API_POLISH_H
-#define PLANNER_API_POLISH_H
+#ifndef PLANNER_INVERSE_POLISH_H
+#define PLANNER_INVERSE_POLISH_H
 
-#include "planner/api/planner.h"
+#include "planner/core/planner.h"
 
 /*
  * If the action takes the joint to `target` but for rounding, in acceleration too, moves it by at

@@ -1,0 +1,108 @@
+#include "planner/path/move.h"
+
+#include "base/error.h"
+#include "planner/path/path.h"
+#include "planner/trajectory/move.h"
+
+bool path_move_exceeds(const faoc_planner *planner, size_t joint, double start, double goal,
+                       double seconds)
+{
+    return !planner->robot->joints[joint].limits.locked &&
+           fabs(goal - start) > planner->robot->spec.joints[joint].max_velocity * seconds;
+}
+
+/* Knots are counted in doubles, and must stay exact. */
+#define MAX_MOVE_INTERVALS 1e11
+
+static double nearest_usable(const struct joint_model *joint, double position)
+{
+    double range[2];
+    joint_model_rest_range(joint, range);
+    return position < range[0] ? range[0] : position > range[1] ? range[1] : position;
+}
+
+faoc_status faoc_planner_nearest_pose(const faoc_planner *planner, const double *pose,
+                                      double *inside, faoc_error *error)
+{
+    const struct joint_model *joints = planner->robot->joints;
+    for (size_t i = 0; i < faoc_planner_joints(planner); i++) {
+        if (!isfinite(pose[i]))
+            return error_set(error, FAOC_ERROR_ARGUMENT, "joint %s: the position is %g",
+                             joints[i].name, pose[i]);
+        if (!joint_limits_admit(&joints[i].limits, pose[i]))
+            return joint_limits_too_far_out(&joints[i].limits, joints[i].name, pose[i], error);
+    }
+    for (size_t i = 0; i < faoc_planner_joints(planner); i++)
+        inside[i] = nearest_usable(&joints[i], pose[i]);
+    return FAOC_OK;
+}
+
+static faoc_status check_goal(const faoc_planner *planner, size_t index, double start, double goal,
+                              double speed, faoc_error *error)
+{
+    const struct joint_model *joint = &planner->robot->joints[index];
+    const struct joint_limits *limits = &joint->limits;
+    if (!isfinite(goal))
+        return error_set(error, FAOC_ERROR_ARGUMENT, "joint %s: the goal is %g", joint->name, goal);
+    if ((goal < limits->range[0] || goal > limits->range[1]) && !(limits->locked && goal == start))
+        return error_set(error, FAOC_ERROR_INFEASIBLE,
+                         "joint %s: the goal %.10g is outside the usable range, %.10g to %.10g",
+                         joint->name, goal, nearest_usable(joint, -INFINITY),
+                         nearest_usable(joint, INFINITY));
+    if (goal != start && joint_limits_near_bound(limits, goal, 0))
+        return joint_limits_need_rebase(limits, joint->name, "the goal", goal, error);
+    if (path_move_exceeds(planner, index, start, goal,
+                          speed * MAX_MOVE_INTERVALS * limits->interval))
+        return error_set(error, FAOC_ERROR_INFEASIBLE,
+                         "joint %s: the goal %.10g is too far; it would take over %g intervals",
+                         joint->name, goal, MAX_MOVE_INTERVALS);
+    return FAOC_OK;
+}
+
+faoc_status faoc_planner_plan_slow_move(faoc_planner *planner, const faoc_state *from,
+                                        const double *pose, double speed, faoc_path *path,
+                                        faoc_error *error)
+{
+    if (!(speed >= FAOC_MIN_MOVE_SPEED && speed <= 1))
+        return error_set(error, FAOC_ERROR_ARGUMENT,
+                         "the speed is %g; give a share of the velocity limits, from %g to 1",
+                         speed, FAOC_MIN_MOVE_SPEED);
+    const struct robot_model *robot = planner->robot;
+    from = from ? from : planner->states;
+    faoc_status status = path_check_start(planner, from, path, error);
+    for (size_t i = 0; i < robot->spec.joint_count && status == FAOC_OK; i++) {
+        status = planner_check_bound(&robot->joints[i], robot->grid, &from[i], error);
+        if (status == FAOC_OK)
+            status = check_goal(planner, i, from[i].position, pose[i], speed, error);
+    }
+    if (status != FAOC_OK)
+        return status;
+
+    struct move moves[FAOC_MAX_JOINTS];
+    uint64_t slowest = 0;
+    for (size_t i = 0; i < robot->spec.joint_count; i++) {
+        struct spline *spline = &planner->candidate_splines[i];
+        const struct joint_model *joint = &robot->joints[i];
+        const double goal =
+            joint->limits.locked ? from[i].position : nearest_usable(joint, pose[i]);
+        moves[i] = (struct move){joint, robot->grid, from[i], goal};
+        if (!move_quickest_at(&moves[i], speed, spline))
+            return error_set(error, FAOC_ERROR_INFEASIBLE,
+                             "joint %s: no move within the limits leads from %.10g to %.10g",
+                             joint->name, from[i].position, pose[i]);
+        if (spline_end(spline)->first_knot > slowest)
+            slowest = spline_end(spline)->first_knot;
+    }
+    for (size_t i = 0; i < robot->spec.joint_count; i++) {
+        move_stretch_at(&moves[i], speed, slowest, &planner->candidate_splines[i]);
+        path_append(path, i, &planner->candidate_splines[i]);
+    }
+    path_commit(path, planner);
+    return FAOC_OK;
+}
+
+faoc_status faoc_planner_plan_move(faoc_planner *planner, const faoc_state *from,
+                                   const double *pose, faoc_path *path, faoc_error *error)
+{
+    return faoc_planner_plan_slow_move(planner, from, pose, 1, path, error);
+}
