@@ -1,8 +1,8 @@
 /*
  * Watches a stream of positions as a joint controller would: by backward differences, against the
  * true limits, allowing for nothing but the rounding of the positions themselves. That allowance
- * never exceeds the share of a limit that docs/method.md states. A joint that starts a little
- * outside its range may only move inwards until it is inside.
+ * never exceeds the share of a limit that docs/reference/method.md states. A joint that starts a
+ * little outside its range may only move inwards until it is inside.
  */
 #ifndef HARNESS_LIMIT_MONITOR_H
 #define HARNESS_LIMIT_MONITOR_H

@@ -1,4 +1,4 @@
-# The figures of docs/performance.md. They need a quiet machine.
+# The figures of docs/reference/performance.md. They need a quiet machine.
 
 BENCH_CONFIG ?= config/ace.yaml
 BENCH_ROUNDS ?= 5

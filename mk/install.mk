@@ -17,7 +17,7 @@ INSTALLED := \
 	$(call installed,$(LIBDIR)/cmake/faoc,faocConfig.cmake faocConfigVersion.cmake) \
 	$(call installed,$(INCLUDEDIR)/faoc,$(notdir $(wildcard include/faoc/*.h))) \
 	$(call installed,$(DATADIR)/faocd,$(notdir $(wildcard config/*.yaml))) \
-	$(call installed,$(DATADIR)/doc/faocd,$(patsubst docs/%,%,$(wildcard docs/*.md docs/images/*))) \
+	$(call installed,$(DATADIR)/doc/faocd,$(patsubst docs/%,%,$(wildcard docs/*/*))) \
 	$(call installed,$(DATADIR)/man,man1/faoc.1 man5/faocd.yaml.5 man8/faocd.8) \
 	$(call installed,$(UNITDIR),faocd.service faocd.socket faocd@.service faocd@.socket) \
 	$(call installed,$(SYSUSERSDIR),faocd.conf)
@@ -54,7 +54,7 @@ install: $(INSTALLED) ## Install under PREFIX (/usr/local), staged in DESTDIR if
 
 uninstall: ## Remove what `make install` installed
 	rm -f $(INSTALLED)
-	@rm -df $(call installed,$(DATADIR),faocd doc/faocd/images doc/faocd) \
+	@rm -df $(call installed,$(DATADIR),faocd $(addprefix doc/faocd/,guide reference images) doc/faocd) \
 		$(DESTDIR)$(INCLUDEDIR)/faoc $(DESTDIR)$(LIBDIR)/cmake/faoc || true
 	@$(REFRESH_LINKER)
 

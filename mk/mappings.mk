@@ -1,4 +1,4 @@
-# The worked example of docs/sets.md, and the figures of docs/mappings.md.
+# The worked example of docs/reference/sets.md, and the figures of docs/reference/mappings.md.
 
 METHOD_JOINT_STEPS ?= 10000000
 METHOD_ROBOTS ?= 300

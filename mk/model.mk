@@ -1,4 +1,4 @@
-# The model checker and the mutation tests of docs/verification.md.
+# The model checker and the mutation tests of tests/README.md.
 
 MODELS := seqlocks race
 MODELLED := $(addprefix client/follower/,controller feedback follower guard slots) \

@@ -1,4 +1,4 @@
-# The figures of docs/servo.md. `make test` has short versions of the soaks and of the trial.
+# The figures of servoing. `make test` has short versions of the soaks and of the trial.
 
 SOAK_SERVO_ROBOTS ?= config/ace.yaml config/panda.yaml config/fr3.yaml config/ur5e.yaml 300
 SMOOTH_MOTIONS ?= 10000

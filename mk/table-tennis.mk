@@ -1,4 +1,4 @@
-# The simulation behind faocd.table_tennis, and the runs of docs/learning.md.
+# The simulation behind faocd.table_tennis, and the runs of docs/reference/table-tennis.md.
 
 TABLE_TENNIS_OBJECTS := $(call objects,table_tennis)
 LEARNING_VENV := build/learning-venv
@@ -21,7 +21,7 @@ $(LEARNING_VENV)/ready: examples/table_tennis/requirements.txt
 	$(call make_venv,$<)
 
 learning: all $(LEARNING_VENV)/ready ## Compare the action modes at table tennis, on the shots in RALLIES
-	$(if $(RALLIES),,$(error set RALLIES to the path of rallies.json; see docs/table-tennis.md))
+	$(if $(RALLIES),,$(error set RALLIES to the path of rallies.json; see docs/reference/table-tennis.md))
 	$(LEARNING_PYTHON) -m examples.table_tennis.compare $(RALLIES) $(BUILD)/learning
 
 interception: all $(LEARNING_VENV)/ready ## Train a policy for a small task, in under a minute

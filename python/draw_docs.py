@@ -108,7 +108,7 @@ def save(figure: Figure, name: str) -> None:
 
 
 def tutorial(directory: Path) -> None:
-    """Follows docs/tutorial.md."""
+    """Follows docs/guide/tutorial.md."""
     urdf, config = TUTORIAL / "arm.urdf", directory / "robot.yaml"
     imported = subprocess.check_output(["faoc", "import", urdf, TUTORIAL / "joint_limits.yaml"])
     config.write_bytes(imported + (TUTORIAL / "daemon.yaml").read_bytes())

@@ -1,4 +1,4 @@
-/* A recording: a preamble, then records that each stand alone. docs/recording.md has the bytes. */
+/* A recording: a preamble, then records that each stand alone. See docs/reference/recording.md. */
 #ifndef RECORD_FORMAT_H
 #define RECORD_FORMAT_H
 

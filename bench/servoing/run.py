@@ -1,4 +1,4 @@
-"""Measures servoing beside Ruckig, and prints the tables of docs/servo.md."""
+"""Measures servoing beside Ruckig, and prints the tables of the manual."""
 
 import argparse
 import statistics

@@ -1,4 +1,4 @@
-/* Streams the numbers in chosen columns of a CSV file, in the forms of docs/cli.md. */
+/* Streams the numbers in chosen columns of a CSV file, in the forms of docs/reference/cli.md. */
 #ifndef CLI_CSV_TABLE_H
 #define CLI_CSV_TABLE_H
 

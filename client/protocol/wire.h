@@ -1,4 +1,4 @@
-/* The messages of the sockets, as docs/protocol.md gives them. */
+/* The messages of the sockets, as docs/reference/protocol.md gives them. */
 #ifndef CLIENT_PROTOCOL_WIRE_H
 #define CLIENT_PROTOCOL_WIRE_H
 

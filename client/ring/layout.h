@@ -1,4 +1,4 @@
-/* The two files that the daemon shares with readers of the ring, as in docs/controllers.md. */
+/* The two files that the daemon shares with readers. See docs/reference/controllers.md. */
 #ifndef CLIENT_RING_LAYOUT_H
 #define CLIENT_RING_LAYOUT_H
 

@@ -1,4 +1,4 @@
-/* The datagrams of both versions, as docs/udp.md gives them. */
+/* The datagrams of both versions, as docs/reference/udp.md gives them. */
 #ifndef CLIENT_UDP_DATAGRAM_H
 #define CLIENT_UDP_DATAGRAM_H
 

@@ -1,4 +1,4 @@
-/* The `daemon` section of a configuration. docs/daemon.md describes the keys. */
+/* The `daemon` section of a configuration. docs/reference/daemon.md describes the keys. */
 #ifndef CONFIG_PARSER_DAEMON_SETTINGS_H
 #define CONFIG_PARSER_DAEMON_SETTINGS_H
 

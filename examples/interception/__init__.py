@@ -1,1 +1,1 @@
-"""The one-minute example of docs/learning.md: a paddle learns to meet a thrown ball."""
+"""The one-minute example of docs/guide/training.md: a paddle learns to meet a thrown ball."""

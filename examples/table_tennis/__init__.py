@@ -1,1 +1,1 @@
-"""The comparison of action modes on table tennis. See docs/learning.md."""
+"""The comparison of action modes on table tennis. See docs/reference/table-tennis.md."""

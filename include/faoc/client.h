@@ -1,5 +1,5 @@
 /*
- * Commanding and observing a daemon, over its control socket. docs/daemon.md has the timing rules.
+ * Commanding and observing a daemon, over its control socket. See docs/reference/daemon.md.
  *
  * A client serves one thread at a time, and only connecting allocates. Every call sends one
  * request and waits for its reply. If the daemon declines, the call gives FAOC_ERROR_REFUSED with
@@ -62,8 +62,8 @@ typedef struct faoc_step {
     uint32_t reserved[3];
 } faoc_step;
 
-/* Position targets to servo to: see docs/servo.md. All but `count` and `positions` may be left
- * zero. */
+/* Position targets to servo to: see docs/guide/servoing.md. All but `count` and `positions` may be
+ * left zero. */
 typedef struct faoc_targets {
     size_t count;              /* Up to 2048. */
     const double *times;       /* [count], increasing: seconds after `tick`. NULL for one at 0. */

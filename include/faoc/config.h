@@ -1,4 +1,4 @@
-/* A robot's configuration, read from YAML. See docs/configuration.md for the keys. */
+/* A robot's configuration, read from YAML. See docs/reference/configuration.md for the keys. */
 #ifndef FAOC_CONFIG_H
 #define FAOC_CONFIG_H
 

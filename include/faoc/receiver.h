@@ -1,5 +1,5 @@
 /*
- * Setpoints over UDP, for a joint controller on another machine. See docs/udp.md.
+ * Setpoints over UDP, for a joint controller on another machine. See docs/reference/udp.md.
  *
  * Each plan comes with its complete stop, so the setpoints keep the limits whichever datagrams are
  * lost, late, damaged or repeated. A receiver serves one thread at a time.

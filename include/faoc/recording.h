@@ -1,4 +1,5 @@
-/* Reads a daemon's recording, record by record. docs/recording.md has the types and their bodies.
+/* Reads a daemon's recording, record by record. docs/reference/recording.md has the types and their
+ * bodies.
  */
 #ifndef FAOC_RECORDING_H
 #define FAOC_RECORDING_H

@@ -1,5 +1,5 @@
 /*
- * Setpoints from shared memory, for a joint controller's loop. See docs/controllers.md.
+ * Setpoints from shared memory, for a joint controller's loop. See docs/reference/controllers.md.
  *
  * A reader keeps a copy of its plan, which ends in a complete stop. So the setpoints of
  * consecutive ticks keep the limits whatever becomes of the daemon. It serves one thread at a time.

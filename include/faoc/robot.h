@@ -30,7 +30,7 @@ typedef struct faoc_joint {
 } faoc_joint;
 
 #define FAOC_ROBOT_EXTERNAL_CLOCK 1U
-/* The configuration has daemon.hardware. See docs/hardware.md. */
+/* The configuration has daemon.hardware. See docs/guide/real-arm.md. */
 #define FAOC_ROBOT_HARDWARE 2U
 
 typedef struct faoc_robot {

@@ -30,7 +30,7 @@ typedef enum faoc_direction {
     FAOC_DIRECTION_PRINCIPAL = 3, /* Linear, with coordinate k along the k-th longest axis. */
 } faoc_direction;
 
-/* How the centre of an implicit set is chosen. Each rule gives one point; see docs/sets.md. */
+/* Rules that each give an implicit set one centre. See docs/reference/sets.md. */
 typedef enum faoc_interior {
     FAOC_INTERIOR_MIDPOINT = 0,
     FAOC_INTERIOR_CHEBYSHEV = 1,

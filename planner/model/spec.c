@@ -6,7 +6,7 @@
 #include "mcis/terminal_set.h"
 #include "planner/model/joint_limits.h"
 
-/* The numerical range, in the planner's units. docs/method.md gives the reasons. */
+/* The numerical range, in the planner's units. docs/reference/method.md gives the reasons. */
 #define MAX_VELOCITY 20000.01
 #define MAX_POSITION 1e9
 #define MIN_VELOCITY 0.12

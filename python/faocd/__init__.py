@@ -1,4 +1,4 @@
-"""The planner of faocd, in process and through the daemon. See docs/python.md."""
+"""The planner of faocd, in process and through the daemon. See docs/reference/python.md."""
 
 from . import _registration, sets
 from ._config import robots

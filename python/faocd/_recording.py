@@ -1,4 +1,4 @@
-"""A daemon's recording as a stream of events, read by libfaoc. docs/recording.md has the bytes."""
+"""A recording as a stream of events, read by libfaoc. See docs/reference/recording.md."""
 
 import contextlib
 import ctypes

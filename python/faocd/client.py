@@ -1,4 +1,4 @@
-"""Commanding and observing a daemon. docs/daemon.md has the timing rules."""
+"""Commanding and observing a daemon. docs/reference/daemon.md has the timing rules."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""Invertible maps between convex sets, and a linear MPC that a policy steers. See docs/sets.md."""
+"""Invertible maps between convex sets, and a linear MPC. See docs/reference/sets.md."""
 
 from collections.abc import Callable
 from ctypes import byref, sizeof

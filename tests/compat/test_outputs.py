@@ -10,7 +10,7 @@ from harness import ROOT, faoc, run
 from tests.compat import outputs
 from tests.compat.releases import HERE, for_each, since
 
-# Their limits have been corrected, and docs/configuration.md gives the new fingerprints.
+# Their limits have been corrected, and docs/reference/configuration.md gives the new fingerprints.
 CORRECTED_ROBOTS = {"fr3"}
 # In radians or metres. Actions give the same bits in every release, but servoing need not.
 SERVO_DIFFERENCE = 1e-6

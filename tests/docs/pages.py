@@ -1,4 +1,4 @@
-"""The manual's pages and their code blocks. docs/development.md explains the marks."""
+"""The manual's pages and their code blocks. docs/reference/development.md explains the marks."""
 
 import re
 import shlex
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from harness import ROOT
 
-PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
+PAGES = ["README.md", *sorted(str(path.relative_to(ROOT)) for path in ROOT.glob("docs/*/*.md"))]
 FENCE = re.compile(
     r"^(?:<!-- (?P<mark>not run|excerpt): (?P<detail>[^\n]+) -->\n)?"
     r"```(?P<language>\w*)\n(?P<code>.*?)^```$",

@@ -15,12 +15,12 @@ from harness import BUILD, ROOT, Background
 
 RUNNABLE_PAGES = [
     "README.md",
-    "docs/python.md",
-    "docs/gymnasium.md",
-    "docs/table-tennis.md",
-    "docs/viewing.md",
-    "docs/protocol.md",
-    "docs/servo.md",
+    "docs/reference/python.md",
+    "docs/guide/training.md",
+    "docs/reference/table-tennis.md",
+    "docs/reference/viewing.md",
+    "docs/reference/protocol.md",
+    "docs/guide/servoing.md",
 ]
 
 
@@ -87,7 +87,7 @@ def test_the_tutorial_needs_only_the_installed_package(tmp_path):
         "PYTHONPATH": "",
         "FAOC_LIBRARY": "",
     }
-    run_blocks(blocks("docs/tutorial.md"), tmp_path, variables)
+    run_blocks(blocks("docs/guide/tutorial.md"), tmp_path, variables)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The sockets, spoken to byte by byte as docs/protocol.md describes them."""
+"""The sockets, spoken to byte by byte as docs/reference/protocol.md describes them."""
 
 import contextlib
 import math

@@ -44,7 +44,7 @@ free_physics = pytest.mark.parametrize("pacing", ["free"])
 
 
 class Cell:
-    """The simulator, a daemon and the bridge, as docs/franka.md starts them."""
+    """The simulator, a daemon and the bridge, as docs/reference/franka.md starts them."""
 
     def __init__(self, spawn, directory, runtime_dir, pacing):
         self._spawn, self._directory, self._runtime_dir = spawn, directory, runtime_dir

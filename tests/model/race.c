@@ -1,6 +1,7 @@
 /*
- * The race of docs/architecture.md: the daemon's timeline against a controller, the tick thread and
- * an observer. The robot has one joint, and a knot on every tick. `race deep` has larger scenarios.
+ * The race of docs/guide/architecture.md: the daemon's timeline against a controller, the tick
+ * thread and an observer. The robot has one joint, and a knot on every tick. `race deep` has larger
+ * scenarios.
  */
 #include "tests/model/explorer.h"
 

@@ -85,7 +85,7 @@ def test_the_library_and_the_daemon(inside):
 
 
 def test_the_tutorial(inside):
-    assert "80 steps, 0 faults, holding" in inside(as_script(blocks("docs/tutorial.md")))
+    assert "80 steps, 0 faults, holding" in inside(as_script(blocks("docs/guide/tutorial.md")))
 
 
 def test_table_tennis_through_the_daemon(inside):

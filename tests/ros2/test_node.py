@@ -78,7 +78,9 @@ def test_the_check_of_sockets_sees_another_address():
 
 
 def test_the_manuals_example(peer, start_arm, start_node, tmp_path):
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/ros2.md").read_text(), re.DOTALL)
+    (code,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/reference/ros2.md").read_text(), re.DOTALL
+    )
     arm = start_arm()
     arm.daemon.faoc("sync", "--pose", ",".join(map(str, POSE)))
     start_node()

@@ -1,4 +1,4 @@
-/* The rules of docs/protocol.md on a request's form, its sequence number, and waiting. */
+/* The rules of docs/reference/protocol.md on a request's form, its sequence number, and waiting. */
 #include "tests/support/chunks.h"
 
 static faoc_refusal ask(struct wire_request head)

@@ -1,1 +1,1 @@
-"""A joint controller for a Franka Research 3: `python -m faocd.franka`. See docs/franka.md."""
+"""A joint controller for a Franka Research 3. See docs/reference/franka.md."""

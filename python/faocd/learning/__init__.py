@@ -1,4 +1,4 @@
-"""A small policy that runs on NumPy alone, and in `ppo` a trainer for it. See docs/learning.md."""
+"""A small policy that runs on NumPy alone, and in `ppo` a trainer for it."""
 
 from .policy import Policy
 

@@ -1,4 +1,4 @@
-"""Exports a daemon's recording to MCAP, for Foxglove and PlotJuggler. See docs/viewing.md.
+"""Exports a recording to MCAP, for Foxglove and PlotJuggler. See docs/reference/recording.md.
 
 Also a program: python -m faocd.mcap RECORDING OUT.mcap
 """

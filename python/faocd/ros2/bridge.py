@@ -19,7 +19,7 @@ RECONNECT_SECONDS = 0.25
 
 @dataclass(frozen=True)
 class Settings:
-    """The node's parameters. docs/ros2.md says what each means."""
+    """The node's parameters. docs/reference/ros2.md says what each means."""
 
     runtime_dir: str = ""
     allow_partial_joints_goal: bool = False

@@ -1,4 +1,4 @@
-"""Table tennis on real shots. See docs/table-tennis.md.
+"""Table tennis on real shots. See docs/reference/table-tennis.md.
 
 `env` needs Gymnasium and `training` needs JAX. The rest needs only NumPy.
 """

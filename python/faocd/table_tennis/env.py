@@ -25,7 +25,7 @@ Observations = NDArray[np.float32]
 
 
 class TableTennis(VectorEnv[Any, Any, Any]):
-    """One shot an episode. docs/table-tennis.md describes the task.
+    """One shot an episode. docs/reference/table-tennis.md describes the task.
 
     `shots` is a file of real ones; without it they are generated. `config` is the planner's, by
     default the robot "ace". `shaping` weighs a dense reward, and may be changed between steps.

@@ -15,7 +15,7 @@ MODEL = Path(__file__).with_name("arm.xml")
 JOINT_NAMES = ("stage1", "stage2", "arm1", "arm2", "arm3", "arm4", "arm5", "arm6")
 READY = np.array([0.06, -0.1, -0.9, 0, 0, 1.3, 1.17, 0])
 INTERVALS = 4
-# The keys of `planner` for each of the action modes that docs/learning.md compares.
+# The keys of `planner` for each action mode that docs/reference/table-tennis.md compares.
 ACTION_MODES: dict[str, dict[str, Any]] = {
     "nested": {"direction": "nested"},
     **{name: {"controller": name} for name in ("faoc", "2dsoft", "1dpos", "1dvel", "1dacc")},

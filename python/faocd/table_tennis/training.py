@@ -1,4 +1,4 @@
-"""Training a policy for the task, with the settings of docs/learning.md."""
+"""Training a policy for the task, with the settings of docs/reference/table-tennis.md."""
 
 import dataclasses
 from collections.abc import Iterator
