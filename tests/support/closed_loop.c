@@ -2,8 +2,8 @@
 
 #include "harness/actions.h"
 #include "harness/robots.h"
-#include "planner/api/path.h"
 #include "planner/core/planner.h"
+#include "planner/path/move.h"
 #include "tests/support/chance.h"
 
 enum {
