@@ -1,4 +1,5 @@
-# `make` builds the daemon, the tool and the libraries. Other targets are in mk/; see `make help`.
+# `make` builds the daemon, the tool and the libraries. `make help` lists the other targets, which
+# are in the makefiles named at the end.
 
 BUILD ?= build
 CFLAGS ?= -O2 -g
@@ -22,20 +23,23 @@ PLANNER_OBJECTS := $(CLIENT_OBJECTS) $(BUILD)/obj/robots.o \
 LIBRARY_OBJECTS := $(PLANNER_OBJECTS) $(call objects,sets/general)
 DAEMON_OBJECTS := $(call objects,base/thread daemon daemon/*)
 TOOL_OBJECTS := $(call objects,cli cli/*)
-SHARED_OBJECTS := $(call objects,harness)
+HARNESS_OBJECTS := $(call objects,bench/harness)
+TABLE_TENNIS_OBJECTS := $(call objects,python/faocd/table_tennis/simulation)
 COMPILE = $(CC) $(PROJECT_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
 LINK = $(CC) $(CFLAGS) $(PROJECT_LDFLAGS) $(LDFLAGS) -o $@
 
 # Every object but the programs' main files, with internal symbols in view.
 INTERNAL := $(BUILD)/obj/internal.a
 INTERNAL_LIBS = $(DAEMON_LIBS) $(TOOL_LIBS) $(LIBRARY_LIBS)
-SUPPORT := $(BUILD)/obj/support.a
+# Only the Python package uses these.
+PRIVATE_LIBRARIES := $(BUILD)/libfaoc-franka.so $(BUILD)/libfaoc-table-tennis.so
 
 .DELETE_ON_ERROR:
 .SECONDARY:
 .PHONY: all clean help
 
 all: $(addprefix $(BUILD)/,faocd faoc libfaoc.a libfaoc.so libfaoc-client.a libfaoc-client.so) ## Build the daemon, the tool and the libraries
+all: $(PRIVATE_LIBRARIES)
 
 # GCC unrolls a loop of constant length only when asked. Clang does so anyway, and lacks the flag.
 PEEL_LOOPS := -fpeel-loops --param=max-completely-peel-times=8
@@ -60,7 +64,7 @@ $(BUILD)/obj/robots.c: scripts/embed-robots config $(wildcard config/*.yaml)
 $(BUILD)/obj/robots.o: $(BUILD)/obj/robots.c
 	$(COMPILE)
 
-$(INTERNAL): $(LIBRARY_OBJECTS) $(SHARED_OBJECTS) $(filter-out %/main.o,$(DAEMON_OBJECTS) $(TOOL_OBJECTS))
+$(INTERNAL): $(LIBRARY_OBJECTS) $(HARNESS_OBJECTS) $(filter-out %/main.o,$(DAEMON_OBJECTS) $(TOOL_OBJECTS))
 	@rm -f $@
 	@$(AR) qcs $@ $^
 
@@ -72,12 +76,14 @@ $(BUILD)/faoc: $(BUILD)/obj/cli/main.o $(INTERNAL)
 
 # A library is first merged into one object, in which only the public symbols stay global. The
 # general sets are a second such object, so that a static link needs LAPACKE only if it uses them.
-MERGED := $(addprefix $(BUILD)/obj/,libfaoc.o libfaoc-sets.o libfaoc-client.o)
+MERGED := $(addprefix $(BUILD)/obj/,libfaoc.o libfaoc-sets.o libfaoc-client.o $(notdir $(PRIVATE_LIBRARIES:.so=.o)))
 PUBLIC := faoc_*
 $(BUILD)/obj/libfaoc.o: $(PLANNER_OBJECTS)
 $(BUILD)/obj/libfaoc-sets.o: $(call objects,base qp/linalg qp/general sets sets/general)
 $(BUILD)/obj/libfaoc-sets.o: PUBLIC := faoc_set_* faoc_map_* faoc_mpc_*
 $(BUILD)/obj/libfaoc-client.o: $(CLIENT_OBJECTS)
+$(BUILD)/obj/libfaoc-franka.o: $(call objects,client/franka)
+$(BUILD)/obj/libfaoc-table-tennis.o: $(TABLE_TENNIS_OBJECTS)
 $(MERGED):
 	@$(CC) -r -nostdlib -o $@ $^
 	$(OBJCOPY) --wildcard $(PUBLIC:%=--keep-global-symbol='%') $@
@@ -92,11 +98,17 @@ $(BUILD)/lib%.so: $(BUILD)/obj/lib%.o
 	$(LINK).$(ABI) -shared -Wl,-z,nodelete -Wl,-soname,$(@F).$(ABI) $^ $(LIBRARY_LIBS)
 	ln -sf $(@F).$(ABI) $@
 
+$(PRIVATE_LIBRARIES): $(BUILD)/%.so: $(BUILD)/obj/%.o
+	$(LINK) -shared $^ -lm
+
 clean: ## Remove all that was built
 	rm -rf $(BUILD)
 
 help: ## List the targets
-	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1\t\2/p' $(MAKEFILE_LIST) | expand -t 20
+	@awk -F ':.*## ' 'FNR == 1 { heading = "\n" FILENAME "\n" } /^[^\t#].*:.*## / { \
+		printf "%s  %-21s%s\n", heading, $$1, $$2; heading = "" }' $(filter-out %.d,$(MAKEFILE_LIST))
 
-include $(sort $(wildcard mk/*.mk))
+# Each uses the variables of those before it. A source distribution has only packaging/.
+include packaging/setup.mk packaging/install.mk packaging/wheel.mk
+-include examples/examples.mk tests/test.mk tests/variants.mk tests/long.mk tests/lint.mk bench/bench.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -23,6 +23,7 @@ PREBUILT = os.environ.get("FAOC_PREBUILT")
 BUILD = Path(PREBUILT or "build/python")
 LIBRARIES = ["libfaoc", "libfaoc-franka", "libfaoc-table-tennis"]
 PROGRAMS = ["faoc", "faocd"]
+NOT_INSTALLED = ["*.__pycache__", "faocd.table_tennis.experiment", "faocd.table_tennis.simulation"]
 
 
 @functools.cache
@@ -86,7 +87,7 @@ class AnyPythonWheel(bdist_wheel):
 
 setup(
     version=VERSION,
-    packages=find_namespace_packages("python", ["*.__pycache__"], ["faocd", "faocd.*"]),
+    packages=find_namespace_packages("python", NOT_INSTALLED, ["faocd", "faocd.*"]),
     package_dir={"": "python"},
     ext_modules=[Extension(f"faocd.{name}", sources=[]) for name in LIBRARIES],
     scripts=PROGRAMS,

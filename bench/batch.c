@@ -7,9 +7,9 @@
 #include <faoc/inspect.h>
 
 #include "base/memory.h"
-#include "harness/actions.h"
-#include "harness/robots.h"
-#include "harness/stopwatch.h"
+#include "base/stopwatch.h"
+#include "bench/harness/robots.h"
+#include "cli/common/seeded_actions.h"
 
 /*
  * Settings are timed in turns and compared by medians, so that a drifting machine treats all alike.

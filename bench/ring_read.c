@@ -9,12 +9,12 @@
 
 #include <faoc/ring.h>
 
+#include "base/stopwatch.h"
+#include "bench/harness/scratch_ring.h"
+#include "cli/common/seeded_actions.h"
 #include "config/parser/config.h"
 #include "daemon/core/description.h"
 #include "daemon/core/publisher.h"
-#include "harness/actions.h"
-#include "harness/scratch_ring.h"
-#include "harness/stopwatch.h"
 
 enum {
     TICKS = 200000,

@@ -5,9 +5,9 @@
 #include <stdio.h>
 
 #include "base/memory.h"
+#include "base/stopwatch.h"
+#include "bench/harness/robots.h"
 #include "cli/csv/targets.h"
-#include "harness/robots.h"
-#include "harness/stopwatch.h"
 
 enum {
     MAX_SEGMENTS = 100000

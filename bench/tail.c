@@ -9,9 +9,9 @@
 #include <stdio.h>
 
 #include "base/memory.h"
-#include "harness/actions.h"
-#include "harness/robots.h"
-#include "harness/stopwatch.h"
+#include "base/stopwatch.h"
+#include "bench/harness/robots.h"
+#include "cli/common/seeded_actions.h"
 
 enum {
     STEPS = 100000,

@@ -6,8 +6,8 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "harness/robots.h"
-#include "harness/stopwatch.h"
+#include "base/stopwatch.h"
+#include "bench/harness/robots.h"
 #include "planner/core/planner.h"
 
 enum {

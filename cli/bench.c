@@ -6,12 +6,12 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/stopwatch.h"
 #include "cli/common/command.h"
 #include "cli/common/robot.h"
+#include "cli/common/seeded_actions.h"
 #include "cli/csv/fields.h"
 #include "cli/csv/row.h"
-#include "harness/actions.h"
-#include "harness/stopwatch.h"
 #include "planner/core/planner.h"
 
 enum {

@@ -15,6 +15,7 @@ LAYERS = [
     ["qp/general"],
     ["qp/realtime"],
     ["sets"],
+    ["sets/general"],
     ["mcis"],
     ["planner/model"],
     ["planner/kernel", "planner/mappings", "planner/trajectory"],
@@ -31,14 +32,16 @@ LAYERS = [
     ["daemon/io"],
     ["daemon/threads"],
     ["daemon"],
-    ["harness"],
     ["cli/common"],
     ["cli/csv"],
     ["cli/import", "cli/remote"],
     ["cli"],
-    ["sets/general"],  # It calls LAPACK, which the planner and the programs must not.
-    ["table_tennis"],
-    ["bench", "examples", "scripts", "tests/support"],
+    ["python/faocd/table_tennis/simulation"],
+    ["packaging/wheel"],
+    ["bench/harness"],
+    ["bench"],
+    ["examples"],
+    ["tests/support"],
     ["tests/support/simulation"],
     ["tests/e2e", "tests/fuzz", "tests/install", "tests/model", "tests/soak", "tests/unit"],
 ]
@@ -63,6 +66,8 @@ def check_include(source: Path, header: Path) -> Iterator[str]:
         yield f"{source}: includes {header}, but {other}/ does not come before {own}/"
     elif source.parts[0] == "client" and not CLIENT_MAY_INCLUDE.fullmatch(str(header)):
         yield f"{source}: includes {header}, which the client library does not link"
+    elif other == "sets/general" != own and source.parts[0] != "tests":
+        yield f"{source}: includes {header}, which calls LAPACK, as the programs must not"
 
 
 def check(sources: list[Path]) -> Iterator[str]:

@@ -13,7 +13,7 @@
 
 #include "base/clock.h"
 #include "base/random.h"
-#include "harness/limit_monitor.h"
+#include "bench/harness/limit_monitor.h"
 
 enum {
     JOINTS = 2,

@@ -34,6 +34,7 @@ def test_includes_in_order_pass(check):
         ({"unknown/a.c": None}, "unknown/a.c: its folder is not among the LAYERS"),
         ({"cli/a.c": "unknown/b.h"}, "unknown/b.h is in no layer"),
         ({"client/ring/a.c": "mcis/b.h"}, "the client library does not link"),
+        ({"planner/core/a.c": "sets/general/b.h"}, "which calls LAPACK"),
     ],
 )
 def test_a_fault_is_named(check, includes, message):

@@ -1,4 +1,4 @@
-"""Runs tests/soak/udp_arm.c as the paper's robot, under a daemon with a key and `hardware`."""
+"""Runs udp_arm.c as the paper's robot, under a daemon with a key and `hardware`."""
 
 import os
 import re

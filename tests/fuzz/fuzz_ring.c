@@ -11,9 +11,9 @@
 #include <faoc/ring.h>
 
 #include "base/memory.h"
+#include "bench/harness/scratch_ring.h"
 #include "daemon/core/description.h"
 #include "daemon/core/drives.h"
-#include "harness/scratch_ring.h"
 #include "tests/support/rig.h"
 
 enum incident_kind {

@@ -13,7 +13,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 COPIED = (
     "Makefile",
-    "mk/*.mk",
+    "*/*.mk",
     "pyproject.toml",
     "scripts/packages*",
     "scripts/embed-robots",

@@ -109,7 +109,7 @@ def test_step_releases_the_gil(rows):
 
 
 def test_benchmark_compares_equal_work():
-    command = sys.executable, ROOT / "python/bench_batch.py", ACE, "--robots=128", "--steps=2"
+    command = sys.executable, ROOT / "bench/python_batch.py", ACE, "--robots=128", "--steps=2"
     assert "python_1_thread" in run(*command).stdout
 
 

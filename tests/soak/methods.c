@@ -4,10 +4,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "harness/robots.h"
+#include "bench/harness/mappings.h"
+#include "bench/harness/robots.h"
 #include "planner/core/planner.h"
 #include "tests/support/closed_loop.h"
-#include "tests/support/mappings.h"
 
 static bool soak(struct planner_spec robot, const char *name, double joint_steps)
 {

@@ -5,10 +5,10 @@
 #include <sys/resource.h>
 #include <time.h>
 
-#include "harness/robots.h"
+#include "bench/harness/mappings.h"
+#include "bench/harness/robots.h"
 #include "planner/core/planner.h"
 #include "tests/support/closed_loop.h"
-#include "tests/support/mappings.h"
 
 enum {
     STEPS = 2000

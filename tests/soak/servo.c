@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "harness/robots.h"
+#include "bench/harness/robots.h"
 #include "planner/core/planner.h"
 #include "tests/support/chance.h"
 #include "tests/support/gentle_loop.h"

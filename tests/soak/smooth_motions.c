@@ -13,8 +13,8 @@
 #include <faoc/ring.h>
 
 #include "base/error.h"
-#include "harness/limit_monitor.h"
-#include "harness/robots.h"
+#include "bench/harness/limit_monitor.h"
+#include "bench/harness/robots.h"
 #include "planner/plan/plan.h"
 #include "tests/support/chance.h"
 #include "tests/support/gentle_targets.h"

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "harness/robots.h"
+#include "bench/harness/robots.h"
 #include "planner/core/planner.h"
 #include "tests/support/closed_loop.h"
 

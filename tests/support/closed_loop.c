@@ -1,7 +1,7 @@
 #include "tests/support/closed_loop.h"
 
-#include "harness/actions.h"
-#include "harness/robots.h"
+#include "bench/harness/robots.h"
+#include "cli/common/seeded_actions.h"
 #include "planner/core/planner.h"
 #include "planner/path/move.h"
 #include "tests/support/chance.h"

@@ -6,7 +6,7 @@
 #ifndef TESTS_SUPPORT_PLAN_CHAIN_H
 #define TESTS_SUPPORT_PLAN_CHAIN_H
 
-#include "harness/limit_monitor.h"
+#include "bench/harness/limit_monitor.h"
 #include "planner/plan/builder.h"
 
 struct chain_findings {

@@ -3,10 +3,10 @@
 #ifndef TESTS_SUPPORT_RIG_H
 #define TESTS_SUPPORT_RIG_H
 
+#include "bench/harness/limit_monitor.h"
 #include "client/follower/follower.h"
 #include "config/parser/config.h"
 #include "daemon/core/service.h"
-#include "harness/limit_monitor.h"
 
 /* Quick to set up, with a linear, a revolute and a continuous joint. Append further sections. */
 #define SMALL_ROBOT                                                                                \

@@ -1,7 +1,7 @@
 /* Short, seeded versions of `make soak` and `make soak-robots`. */
 #include "tests/support/unit.h"
 
-#include "harness/robots.h"
+#include "bench/harness/robots.h"
 #include "planner/core/planner.h"
 #include "tests/support/closed_loop.h"
 

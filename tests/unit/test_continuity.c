@@ -1,8 +1,8 @@
 /* The guard's tolerances, and the places where the planner comes nearest to them. */
 #include "tests/support/unit.h"
 
+#include "bench/harness/robots.h"
 #include "client/follower/guard.h"
-#include "harness/robots.h"
 #include "tests/support/chance.h"
 #include "tests/support/plan_chain.h"
 

@@ -8,8 +8,8 @@
 #include <faoc/waypoint.h>
 
 #include "base/random.h"
-#include "harness/limit_monitor.h"
-#include "harness/robots.h"
+#include "bench/harness/limit_monitor.h"
+#include "bench/harness/robots.h"
 #include "planner/core/planner.h"
 
 static struct planner_spec elbow(void)

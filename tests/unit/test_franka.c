@@ -8,8 +8,8 @@
 
 #include <faoc/path.h>
 
-#include "harness/actions.h"
-#include "harness/robots.h"
+#include "bench/harness/robots.h"
+#include "cli/common/seeded_actions.h"
 
 enum {
     JOINTS = 7,

@@ -3,11 +3,11 @@
 
 #include <string.h>
 
-#include "harness/actions.h"
-#include "harness/robots.h"
+#include "bench/harness/mappings.h"
+#include "bench/harness/robots.h"
+#include "cli/common/seeded_actions.h"
 #include "planner/core/candidate.h"
 #include "tests/support/glpk_lp.h"
-#include "tests/support/mappings.h"
 
 static void add_limit(glp_prob *lp, const struct slab *slab, const double start[AXES], size_t knot)
 {

@@ -7,11 +7,11 @@
 #include <faoc/mpc.h>
 #include <faoc/waypoint.h>
 
-#include "harness/robots.h"
+#include "bench/harness/mappings.h"
+#include "bench/harness/robots.h"
 #include "planner/core/planner.h"
 #include "qp/linalg/dense.h"
 #include "tests/support/closed_loop.h"
-#include "tests/support/mappings.h"
 
 enum {
     N = 4,

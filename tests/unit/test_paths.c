@@ -7,8 +7,8 @@
 #include <faoc/path.h>
 
 #include "base/random.h"
-#include "harness/limit_monitor.h"
-#include "harness/robots.h"
+#include "bench/harness/limit_monitor.h"
+#include "bench/harness/robots.h"
 #include "planner/core/planner.h"
 #include "planner/plan/builder.h"
 #include "tests/support/glpk_lp.h"

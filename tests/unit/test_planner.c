@@ -5,14 +5,14 @@
 
 #include <faoc/path.h>
 
-#include "harness/actions.h"
-#include "harness/limit_monitor.h"
-#include "harness/robots.h"
+#include "bench/harness/limit_monitor.h"
+#include "bench/harness/mappings.h"
+#include "bench/harness/robots.h"
+#include "cli/common/seeded_actions.h"
 #include "mcis/reachability.h"
 #include "planner/core/candidate.h"
 #include "planner/model/tolerances.h"
 #include "tests/support/allocations.h"
-#include "tests/support/mappings.h"
 
 enum {
     JOINTS = 8,

@@ -7,8 +7,8 @@
 #include <faoc/path.h>
 
 #include "base/random.h"
-#include "harness/limit_monitor.h"
-#include "harness/robots.h"
+#include "bench/harness/limit_monitor.h"
+#include "bench/harness/robots.h"
 #include "planner/core/planner.h"
 
 static const double AFTER_A_MONTH = 6.0 * 30 * 24 * 60 * 60;

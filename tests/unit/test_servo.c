@@ -6,7 +6,7 @@
 #include <faoc/servo.h>
 
 #include "base/random.h"
-#include "harness/robots.h"
+#include "bench/harness/robots.h"
 #include "planner/core/planner.h"
 #include "tests/support/allocations.h"
 #include "tests/support/gentle_loop.h"

@@ -1,7 +1,7 @@
 /* Short runs of the simulation that `make simulate` runs for a day. */
 #include "tests/support/unit.h"
 
-#include "harness/robots.h"
+#include "bench/harness/robots.h"
 #include "tests/support/rig.h"
 #include "tests/support/simulation/simulation.h"
 

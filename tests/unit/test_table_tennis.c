@@ -1,7 +1,7 @@
 /* The table-tennis physics, against closed forms and an integrator of its own. */
 #include "base/random.h"
-#include "table_tennis/game.h"
-#include "table_tennis/tracker.h"
+#include "python/faocd/table_tennis/simulation/game.h"
+#include "python/faocd/table_tennis/simulation/tracker.h"
 #include "tests/support/unit.h"
 
 /* Written out from the coefficients, not taken from the code under test. */

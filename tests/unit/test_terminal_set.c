@@ -3,7 +3,7 @@
 #include <faoc/inspect.h>
 
 #include "base/random.h"
-#include "harness/robots.h"
+#include "bench/harness/robots.h"
 #include "planner/core/planner.h"
 #include "tests/support/glpk_lp.h"
 

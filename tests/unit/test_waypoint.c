@@ -6,9 +6,9 @@
 #include <faoc/waypoint.h>
 
 #include "base/random.h"
-#include "harness/robots.h"
+#include "bench/harness/mappings.h"
+#include "bench/harness/robots.h"
 #include "tests/support/allocations.h"
-#include "tests/support/mappings.h"
 #include "tests/support/uniformity.h"
 
 enum {

@@ -1,7 +1,7 @@
 <!--
   An arm for the joints and limits of the shipped robot "ace". Its authors publish no geometry, so
   this one is our own. The origin is the centre of the table's surface, with z up.
-  The simulation has the same chain in table_tennis/arm.c.
+  The simulation has the same chain in simulation/arm.c.
 -->
 <mujoco model="table tennis arm">
   <compiler angle="radian"/>

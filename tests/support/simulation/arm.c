@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "base/minmax.h"
-#include "harness/robots.h"
+#include "bench/harness/robots.h"
 #include "planner/core/planner.h"
 #include "tests/support/simulation/judge.h"
 

@@ -1,8 +1,8 @@
 #include "tests/support/simulation/operator.h"
 
+#include "bench/harness/robots.h"
 #include "daemon/core/drives.h"
 #include "daemon/core/query.h"
-#include "harness/robots.h"
 #include "tests/support/simulation/arm.h"
 #include "tests/support/simulation/joint_controller.h"
 #include "tests/support/simulation/judge.h"

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/common/seeded_actions.h"
 #include "client/follower/controller.h"
-#include "harness/actions.h"
 #include "tests/support/lossy_link.h"
 #include "tests/support/rig.h"
 #include "tests/support/simulation/scenario.h"

@@ -1,0 +1,65 @@
+# The figures of docs/reference/performance.md. They need a quiet machine.
+# Each bench/NAME.c is a program, which `make test` keeps building.
+
+BENCH_CONFIG ?= config/ace.yaml
+BENCH_ROUNDS ?= 5
+BENCH_SERVO_CONFIG ?= config/panda.yaml
+BENCH_TARGETS ?=
+REPLY_STEPS ?= 500
+REPLY_PLACEMENTS ?= apart shared free
+LATENCY_SECONDS ?= 10
+LATENCY_ROUNDS ?= 3
+
+.PHONY: bench bench-servo bench-ring reply-latency latency mappings-report mappings-speed \
+	python-bench table-tennis-bench
+
+check: $(patsubst bench/%.c,$(BUILD)/bench/%,$(wildcard bench/*.c))
+
+$(BUILD)/bench/%: $(BUILD)/obj/bench/%.o $(INTERNAL)
+	@mkdir -p $(@D)
+	$(LINK) $^ $(INTERNAL_LIBS)
+
+# bench/peers/run.py asks for this by itself. klimits is built for few platforms, and is optional.
+build/peers-venv/ready: bench/peers/requirements.txt
+	$(call make_venv,$<)
+	-@$(@D)/bin/pip install --quiet --disable-pip-version-check klimits==1.1.3
+
+bench: ## Time the planner beside its peers, in batches, at its worst and in the daemon
+	@scripts/packages install build python test
+	@$(MAKE) --silent $(PARALLEL) all $(addprefix $(BUILD)/bench/,tail batch worst_case)
+	@$(PYTHON) bench/compare.py --config $(BENCH_CONFIG) --faoc $(BUILD)/faoc --rounds $(BENCH_ROUNDS)
+	@$(BUILD)/bench/tail $(BENCH_CONFIG)
+	@$(BUILD)/bench/batch $(BENCH_CONFIG)
+	@$(BUILD)/bench/worst_case $(BENCH_CONFIG)
+	@$(MAKE) --silent -j1 bench-servo reply-latency
+
+bench-servo: $(BUILD)/libfaoc.so $(BUILD)/bench/servo build/peers-venv/ready ## Measure servoing beside Ruckig, on generated targets or the files in BENCH_TARGETS
+	@$(FROM_CHECKOUT) build/peers-venv/bin/python -m bench.servoing.run --rounds $(BENCH_ROUNDS) \
+		--config $(BENCH_SERVO_CONFIG) --timed-config $(BENCH_CONFIG) \
+		--program $(BUILD)/bench/servo $(BENCH_TARGETS)
+
+bench-ring: $(BUILD)/bench/ring_read ## Time a guarded read of the ring
+	@$< $(BENCH_CONFIG)
+
+reply-latency: $(BUILD)/bench/reply_latency $(BUILD)/faocd ## Time a step's reply beside a bare round trip
+	@directory=$$(mktemp -d -p /dev/shm) && trap 'rm -r $$directory' EXIT && \
+		for placement in $(REPLY_PLACEMENTS); do \
+			$< $(BUILD)/faocd $(DAEMON_CONFIG) $$directory $(REPLY_STEPS) $$placement || exit; done
+
+latency: ## Measure tick lateness beside cyclictest, idle and under stress-ng (2 minutes, as root)
+	@scripts/packages install build python latency
+	@$(MAKE) --silent all
+	@$(PYTHON) bench/latency.py --build $(BUILD) --seconds $(LATENCY_SECONDS) \
+		--rounds $(LATENCY_ROUNDS)
+
+mappings-report: $(BUILD)/bench/mappings_report ## Report how each mapping spreads its actions
+	$< $(SOAK_CONFIG)
+
+mappings-speed: $(BUILD)/bench/mappings_speed ## Time every mapping, or those in METHODS, beside the default
+	$< $(SOAK_CONFIG) $(METHODS)
+
+python-bench: $(BUILD)/libfaoc.so $(VENV_READY) ## Time the batched Python planner against the C call
+	@$(FROM_CHECKOUT) $(VENV)/bin/python bench/python_batch.py config/ace.yaml
+
+table-tennis-bench: all $(VENV_READY) ## Time the table-tennis environment, planner included
+	@$(FROM_CHECKOUT) $(VENV)/bin/python bench/table_tennis_env.py
