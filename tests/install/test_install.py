@@ -134,10 +134,13 @@ def test_a_deeper_libdir_still_finds_the_headers(tmp_path):
 
 def test_the_manual_has_its_pictures(prefix):
     manual = prefix / "share/doc/faocd"
-    text = "".join(page.read_text() for page in manual.glob("*/*.md"))
-    pictures = re.findall(r"!\[[^]]*\]\(([^)]+)\)", text)
+    pictures = [
+        page.parent / name
+        for page in manual.glob("*/*.md")
+        for name in re.findall(r"!\[[^]]*\]\(([^)]+)\)", page.read_text())
+    ]
     assert pictures
-    assert [name for name in pictures if not (manual / name).is_file()] == []
+    assert [picture for picture in pictures if not picture.is_file()] == []
 
 
 @pytest.mark.parametrize("program", ["faoc", "faocd"])
