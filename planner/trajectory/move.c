@@ -11,6 +11,7 @@
 #include "planner/trajectory/bang_bang.h"
 #include "planner/trajectory/easing.h"
 #include "planner/trajectory/stop.h"
+#include "planner/trajectory/subdivision.h"
 
 /* Under an envelope the final braking is softened by this factor, as often as it takes. */
 #define SOFTENING 0.8
@@ -52,6 +53,7 @@ static bool accept(const struct attempt *attempt, struct profile *profile, size_
     if (!stop_keeps_limits(profile, first, attempt->joint))
         return false;
     profile_scale(profile, attempt->joint->jerk_share);
+    subdivide_near_zero(profile, limits);
     if (!spline_from_profile(spline, profile, limits, move->grid, &move->start))
         return false;
     double magnitude = 0;

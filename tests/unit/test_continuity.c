@@ -85,6 +85,35 @@ TEST(a_wheel_that_has_turned_far_moves_back_to_zero)
     end(planner);
 }
 
+/* Checks the segments in which the move passes 0. They are hours away. */
+static void move_through_zero(double from)
+{
+    chain_restart(&chain, &(faoc_state){from, 0, 0});
+    assert_ok(chain_plan(&chain, PLAN_MOVE, (double[]){-from / 3}, 0), chain.error);
+    const uint64_t ticks = chain.robot.interval_ticks;
+    faoc_state state;
+    uint64_t before = 0;
+    for (uint64_t stride = 1U << 30; stride > 0; stride /= 2) {
+        faoc_path_sample(chain.builder.move, (before + stride) * ticks, &state);
+        before += state.position > 0 ? stride : 0;
+    }
+    chain.move_knot = before - 10;
+    faoc_path_sample(chain.builder.move, chain.move_knot * ticks, &state);
+    chain_restart(&chain, &state);
+    assert_ok(chain_plan(&chain, PLAN_MOVE_MORE, NULL, 0), chain.error);
+    assert_ok(chain_play_move(&chain, before + 10), chain.error);
+    require(state.position > 0 && chain.states[0].position < 0);
+}
+
+TEST(a_move_of_millions_of_units_passes_zero)
+{
+    faoc_planner *planner = begin_continuous(300, 300, 2e5);
+    uint64_t seed = 4;
+    for (int trial = 0; trial < 100; trial++)
+        move_through_zero(chance_log_uniform(&seed, 1e5, 1.5e7));
+    end(planner);
+}
+
 /* In encoder counts. At such speeds, rounding leaves more velocity than the guard accepts. */
 TEST(a_joint_in_small_units_comes_to_rest_at_zero)
 {
@@ -138,6 +167,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_largest_jump_is_that_of_the_released_readers),
         cmocka_unit_test(a_wheel_that_has_turned_far_moves_back_to_zero),
+        cmocka_unit_test(a_move_of_millions_of_units_passes_zero),
         cmocka_unit_test(a_joint_in_small_units_comes_to_rest_at_zero),
         cmocka_unit_test(a_slowed_plan_joins_a_long_stop_where_that_passes_zero),
         cmocka_unit_test(the_soaks_see_a_plan_that_the_guard_rejects),
