@@ -186,8 +186,10 @@ MUTATIONS = [
         "a disconnect does not brake servoing after a rescue sync",
         RESCUE,
         "daemon/core/service.c",
-        "if (!refusal)\n        service->rescuer = NULL;",
-        "",
+        "commands_servo(&service->machine, request, &service->reply.motion, error);\n"
+        "    if (!refusal)",
+        "commands_servo(&service->machine, request, &service->reply.motion, error);\n"
+        "    if (false)",
     ),
     Mutation(
         "a chunk's parts survive a stop",

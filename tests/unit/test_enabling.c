@@ -102,6 +102,22 @@ TEST(a_report_without_velocities_is_no_measurement)
     arm_end();
 }
 
+/* No two readings of a real encoder are the same, so none is ever exactly on the setpoint. */
+TEST(drives_with_noisy_encoders_follow_again_after_the_controller_has_skipped_ahead)
+{
+    begin_with_drives(REAL_ARM, true);
+    arm_begin_long_move();
+    rig->clock += 30;
+    for (int count = 0; count < 500; count++) {
+        arm.position[1] += 1e-7;
+        arm.driven = false; /* So that the noise is not taken for a step of the setpoints. */
+        arm_run(1);
+        assert_true(count < 400 || arm.driven);
+    }
+    accepted(tell(&operator_, WIRE_CLEAR, 0, 0));
+    arm_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -113,6 +129,8 @@ int main(void)
         cmocka_unit_test(
             the_setpoint_follows_a_guided_arm_every_ten_milliseconds_and_a_still_one_seldom),
         cmocka_unit_test(a_report_without_velocities_is_no_measurement),
+        cmocka_unit_test(
+            drives_with_noisy_encoders_follow_again_after_the_controller_has_skipped_ahead),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

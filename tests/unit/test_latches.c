@@ -97,6 +97,45 @@ TEST(a_fault_is_not_cleared_just_after_the_controller_has_gone)
     arm_end();
 }
 
+TEST(rests_between_short_motions_do_not_excuse_a_silent_controller)
+{
+    begin(SMALL_ROBOT);
+    arm_create();
+    arm_run(5);
+    const uint64_t last_read = rig->clock;
+    while (!rig->latch.fault && rig->clock < last_read + 1000) {
+        require(step().rest_tick < rig->clock + 150);
+        rig_run(rig, 150);
+    }
+    assert_fault(FAOC_FAULT_CONTROLLER, "has not read");
+    assert_int_equal(rig->clock, last_read + 300);
+    arm_end();
+}
+
+static bool is_suspended;
+
+static bool wake_after_the_motion(__attribute__((unused)) void *context)
+{
+    const bool was_suspended = is_suspended;
+    for (int count = 0; is_suspended && count < 2000; count++)
+        arm_read(rig->clock++);
+    is_suspended = false;
+    return was_suspended;
+}
+
+TEST(a_stall_just_after_the_daemon_has_read_an_external_clock_is_a_fault_too)
+{
+    begin_with_drives(SMALL_ROBOT
+                      "daemon: {hardware: true, clock: external, tracking: {position_error: 0.05}}",
+                      true);
+    arm_begin_long_move();
+    rig->service.machine.publisher.was_held_up = wake_after_the_motion;
+    is_suspended = true;
+    arm_run(100);
+    assert_fault(FAOC_FAULT_STALLED, "held up");
+    arm_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -105,6 +144,8 @@ int main(void)
         cmocka_unit_test(but_no_fault_that_came_before_or_after_it),
         cmocka_unit_test(a_controller_that_is_restarted_and_never_reads_is_a_fault),
         cmocka_unit_test(a_fault_is_not_cleared_just_after_the_controller_has_gone),
+        cmocka_unit_test(rests_between_short_motions_do_not_excuse_a_silent_controller),
+        cmocka_unit_test(a_stall_just_after_the_daemon_has_read_an_external_clock_is_a_fault_too),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

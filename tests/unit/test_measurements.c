@@ -143,7 +143,7 @@ TEST(a_sync_brakes_if_the_arm_strays_further_than_the_sync_was_to_go)
     jam_wheel_at(3);
     accepted(tell(&operator_, WIRE_SYNC, 0, 0));
     arm_run(100);
-    arm.position[1] = 0.051;
+    arm.position[0] = START[0] + 0.051;
     arm_run_to_rest();
     assert_true(arm.controller.follower.states[2].position < 1);
     arm_end();

@@ -175,6 +175,23 @@ TEST(a_reply_says_when_the_next_step_is_due_and_where_a_move_ends)
     end();
 }
 
+TEST(under_slow_the_reported_setpoint_is_the_real_one)
+{
+    rig = rig_create_slow(SMALL_ROBOT, 4);
+    take_command();
+    accepted(try_pose(WIRE_SYNC, START));
+    accepted(try_pose(WIRE_MOVE, FAR_POSE));
+    rig_run(rig, 100);
+    const faoc_report report = status();
+    for (size_t joint = 0; joint < JOINTS; joint++) {
+        const faoc_state sent = rig->stream.follower.states[joint];
+        assert_true(sent.velocity != 0);
+        assert_close(report.setpoint[joint].velocity, sent.velocity, 1e-12);
+        assert_close(report.setpoint[joint].acceleration, sent.acceleration, 1e-12);
+    }
+    end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -186,6 +203,7 @@ int main(void)
         cmocka_unit_test(a_faults_cause_is_reported_until_it_is_cleared),
         cmocka_unit_test(the_counters_count_steps_and_chunks_and_no_other_request),
         cmocka_unit_test(a_reply_says_when_the_next_step_is_due_and_where_a_move_ends),
+        cmocka_unit_test(under_slow_the_reported_setpoint_is_the_real_one),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
