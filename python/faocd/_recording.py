@@ -15,6 +15,7 @@ from ._arguments import Array, FilePath
 from ._connection import _describe
 from ._handle import Handle
 from ._library import lib
+from ._record_structs import Preamble, RequestRecord, SetpointRun, StatusHead, TargetPart
 from .errors import FormatError
 from .robot import Robot
 
@@ -25,12 +26,6 @@ ACTION, WAYPOINT, MOVE, SERVO = 2, 3, 5, 7  # Kinds of plan.
 DRIVES = ("unknown", "off", "on", "following")
 WITH_VELOCITIES = 1
 MAX_RUN_TICKS = 100
-
-PREAMBLE = struct.Struct("<16xq24x")  # when it began
-PLAN_REQUEST_HEAD = struct.Struct("<4Q16xI8xI")  # plan, parent, start, last rest, kind, values
-RUN_HEAD = struct.Struct("<2Q")  # plan, ticks
-TARGETS_HEAD = struct.Struct("<8x2d4IQ8x")  # now, base, flags, rows, total, first, no velocity
-STATUS_HEAD = struct.Struct("<3I4x")  # fault, stopped, drives
 
 
 class Setpoints(NamedTuple):
@@ -118,7 +113,8 @@ class Recording(contextlib.AbstractContextManager["Recording", None], Robot):
                 lib.faoc_recording_open, *source, destroy=lib.faoc_recording_close
             )
             if file.seekable():  # Release 0.1 has no CLOCK, but began to record at about tick 0.
-                (self.epoch,) = PREAMBLE.unpack(os.pread(file.fileno(), PREAMBLE.size, 0))
+                preamble = os.pread(file.fileno(), ctypes.sizeof(Preamble), 0)
+                self.epoch = Preamble.from_buffer_copy(preamble).start_time
         self._records = self._read()
         self._read_robot()
 
@@ -188,22 +184,25 @@ class Recording(contextlib.AbstractContextManager["Recording", None], Robot):
         (self.lost,) = struct.unpack_from("<Q", body)
 
     def _setpoints(self, record: _structs.Record, body: bytes) -> Setpoints:
-        plan, ticks = RUN_HEAD.unpack_from(body)
-        if not 0 < ticks <= MAX_RUN_TICKS:
-            raise ValueError(ticks)
-        state = np.frombuffer(body, "<f8", 3 * self.joints, RUN_HEAD.size)
-        return Setpoints(record.tick, ticks, plan, state.reshape(-1, 3))
+        run = SetpointRun.from_buffer_copy(body)
+        if not 0 < run.count <= MAX_RUN_TICKS:
+            raise ValueError(run.count)
+        state = np.frombuffer(body, "<f8", 3 * self.joints, ctypes.sizeof(run))
+        return Setpoints(record.tick, run.count, run.plan, state.reshape(-1, 3))
 
     def _request(self, record: _structs.Record, body: bytes) -> Request:
-        plan, parent, start, last_rest, kind, count = PLAN_REQUEST_HEAD.unpack_from(body)
-        values = np.frombuffer(body, "<f8", count, PLAN_REQUEST_HEAD.size + 24 * self.joints)
+        head = RequestRecord.from_buffer_copy(body)
+        kind, start = head.kind, head.start_tick
+        values = np.frombuffer(
+            body, "<f8", head.value_count, ctypes.sizeof(head) + 24 * self.joints
+        )
         is_step, before = kind in (ACTION, WAYPOINT), self._step
         late = replaces = False
         if is_step and before:
             replaces = start == before.start_tick
-            was_braking = parent == before.plan and last_rest < start
+            was_braking = head.parent == before.plan and head.last_rest_tick < start
             late = was_braking and start > before.start_tick + self.segment_ticks
-        request = Request(record.tick, plan, kind, start, values, late, replaces)
+        request = Request(record.tick, head.plan, kind, start, values, late, replaces)
         self._step = request if is_step else None
         return request
 
@@ -221,23 +220,26 @@ class Recording(contextlib.AbstractContextManager["Recording", None], Robot):
 
     def _targets(self, record: _structs.Record, body: bytes) -> Targets:
         """They were sent in the policy's time, and are given in real time."""
-        now, base, flags, count, total, first, no_velocity = TARGETS_HEAD.unpack_from(body)
+        part = TargetPart.from_buffer_copy(body)
+        count, first, no_velocity = part.count, part.first, part.without_velocity
         joints, slowdown = self.joints, self.slowdown
-        width = 1 + joints * (2 if flags & WITH_VELOCITIES else 1)
-        rows = np.frombuffer(body, "<f8", count * width, TARGETS_HEAD.size).reshape(count, width)
+        width = 1 + joints * (2 if part.flags & WITH_VELOCITIES else 1)
+        rows = np.frombuffer(body, "<f8", count * width, ctypes.sizeof(part)).reshape(count, width)
         if first == 0:
-            self._origin = record.tick + (base - now) * self.rate * slowdown
+            self._origin = record.tick + (part.base - part.now) * self.rate * slowdown
             self._with_velocity = [joint for joint in range(joints) if not no_velocity >> joint & 1]
         given, velocity = self._with_velocity, np.full((count, joints), np.nan)
-        if flags & WITH_VELOCITIES:
+        if part.flags & WITH_VELOCITIES:
             velocity[:, given] = rows[:, 1 + joints :][:, given] / slowdown
         with np.errstate(over="ignore"):
             due = self._origin + rows[:, 0] * self.rate * slowdown
         position = rows[:, 1 : 1 + joints]
-        return Targets(record.tick, first == 0, first + count == total, due, position, velocity)
+        return Targets(
+            record.tick, first == 0, first + count == part.total, due, position, velocity
+        )
 
     def _status(self, record: _structs.Record, body: bytes) -> Status:
-        fault, stopped, drives = STATUS_HEAD.unpack_from(body)
-        name, message = lib.faoc_fault_name(fault).decode(), _text(body[STATUS_HEAD.size :])
-        drives_name = DRIVES[drives if drives < len(DRIVES) else 0]
-        return Status(record.tick, name, message, bool(stopped), drives_name)
+        head = StatusHead.from_buffer_copy(body)
+        name, message = lib.faoc_fault_name(head.fault).decode(), _text(body[ctypes.sizeof(head) :])
+        drives = DRIVES[head.drives if head.drives < len(DRIVES) else 0]
+        return Status(record.tick, name, message, bool(head.stopped), drives)

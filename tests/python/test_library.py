@@ -6,27 +6,68 @@ import re
 import sys
 
 import faocd
-from faocd import _library, _structs, client, errors
+from faocd import _library, _record_structs, _recording, _structs, client, errors
+from faocd.table_tennis.game import RESULT
 from harness import BUILD, ROOT, faoc, run
 
 HEADERS = sorted((ROOT / "include" / "faoc").glob("*.h"))
 DECLARATIONS = "".join(header.read_text() for header in HEADERS)
 
 
-def test_structures_have_the_compilers_layout(tmp_path):
-    lines = [f'#include "{header}"' for header in HEADERS]
-    for name, kind in vars(_structs).items():
+def compile_claims(directory, headers, claims):
+    lines = [f'#include "{header}"' for header in headers]
+    lines += [f'_Static_assert({claim}, "");' for claim in claims]
+    (directory / "claims.c").write_text("\n".join(lines))
+    run("cc", "-fsyntax-only", "-I", ROOT, "-I", ROOT / "include", directory / "claims.c")
+
+
+def layouts(module, prefix):
+    """C expressions that hold if the module's structures are those of the same names in C."""
+    for name, kind in vars(module).items():
         if hasattr(kind, "_fields_"):
-            c_name = "faoc" + re.sub("[A-Z]", lambda letter: f"_{letter[0].lower()}", name)
-            claims = [f"sizeof({c_name}) == {ctypes.sizeof(kind)}"]
+            c_name = prefix + re.sub(r"\B([A-Z])", r"_\1", name).lower()
+            is_cut = kind is _record_structs.SetpointRun
+            size = f"offsetof({c_name}, states)" if is_cut else f"sizeof({c_name})"
+            yield f"{size} == {ctypes.sizeof(kind)}"
             for field, _ in kind._fields_:
                 layout = getattr(kind, field)
-                claims.append(f"offsetof({c_name}, {field}) == {layout.offset}")
-                claims.append(f"sizeof((({c_name} *)0)->{field}) == {layout.size}")
-            lines += [f'_Static_assert({claim}, "");' for claim in claims]
-    assert len(lines) > 200
-    (tmp_path / "layout.c").write_text("\n".join(lines))
-    run("cc", "-fsyntax-only", "-I", ROOT / "include", tmp_path / "layout.c")
+                yield f"offsetof({c_name}, {field}) == {layout.offset}"
+                yield f"sizeof((({c_name} *)0)->{field}) == {layout.size}"
+
+
+def test_structures_have_the_compilers_layout(tmp_path):
+    claims = list(layouts(_structs, "faoc_"))
+    assert len(claims) > 200
+    compile_claims(tmp_path, HEADERS, claims)
+
+
+def test_records_have_the_compilers_layout(tmp_path):
+    claims = list(layouts(_record_structs, "struct "))
+    assert len(claims) > 50
+    compile_claims(tmp_path, ["record/format.h"], claims)
+
+
+def test_records_have_the_headers_numbers(tmp_path):
+    types = re.findall(r"^    RECORD_(\w+) = \d+,", (ROOT / "record/format.h").read_text(), re.M)
+    numbers = {
+        **{f"RECORD_{name}": getattr(_recording, name) for name in types},
+        **{
+            f"PLAN_{name}": getattr(_recording, name)
+            for name in ("ACTION", "WAYPOINT", "MOVE", "SERVO")
+        },
+        **{f"RECORDED_DRIVES_{name.upper()}": code for code, name in enumerate(_recording.DRIVES)},
+        "PART_VELOCITIES": _recording.WITH_VELOCITIES,
+        "MAX_RUN_TICKS": _recording.MAX_RUN_TICKS,
+    }
+    assert "RECORD_STATUS" in numbers
+    claims = [f"{name} == {number}" for name, number in numbers.items()]
+    compile_claims(tmp_path, ["record/format.h"], claims)
+
+
+def test_a_table_tennis_result_has_the_compilers_layout(tmp_path):
+    claims = [f"offsetof(struct result, {name}) == {at}" for name, (_, at) in RESULT.fields.items()]
+    claims.append(f"sizeof(struct result) == {RESULT.itemsize}")
+    compile_claims(tmp_path, ["stddef.h", "python/faocd/table_tennis/simulation/game.h"], claims)
 
 
 def ctype_of(declaration):
