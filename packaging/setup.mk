@@ -24,11 +24,12 @@ $(BUILD)/libraries-found:
 	@mkdir -p $(@D) && touch $@
 
 # $(call make_venv,REQUIREMENTS) is the recipe for a file named `ready` in a virtual environment.
+# That is a copy of the requirements, so a checkout that changes only their date installs nothing.
 define make_venv
-@scripts/packages install python
-@echo "Installing the Python packages of $(1) in $(@D)"
-@$(PYTHON) -m venv $(@D)
-@$(@D)/bin/pip install --quiet --no-compile --disable-pip-version-check -r $(1)
+@cmp -s $(1) $@ || { scripts/packages install python && \
+	echo "Installing the Python packages of $(1) in $(@D)" && \
+	$(PYTHON) -m venv "$$(realpath -m $(@D))" && \
+	$(@D)/bin/pip install --quiet --no-compile --disable-pip-version-check -r $(1) && cp $(1) $@; }
 @touch $@
 endef
 
