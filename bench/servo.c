@@ -78,7 +78,9 @@ int main(int argc, char **argv)
         names[joint] = spec.joints[joint].name;
     struct target_file file;
     faoc_error error;
-    expect_ok(target_file_open(&file, argv[2], names, spec.joint_count, &error), &error);
+    expect_ok(
+        target_file_open(&file, argv[2], names, spec.joint_count, &(struct log_options){0}, &error),
+        &error);
     const size_t count = time_segments(planner, &file, strtod(argv[3], NULL));
     const double median = times_median(times, count);
     printf("%.2f %.2f\n", median, times_quantile(times, count, 0.99));

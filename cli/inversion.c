@@ -243,8 +243,8 @@ static void summarise(const struct inverter *inverter)
                 inverter->first_inexact_step);
 }
 
-faoc_status inversion_run_as(faoc_planner *planner, const struct inversion_job *job,
-                             const struct log_options *options, faoc_error *error)
+faoc_status inversion_run(faoc_planner *planner, const struct inversion_job *job,
+                          const struct log_options *options, faoc_error *error)
 {
     struct inverter inverter = {planner, job, .stop = faoc_path_create(planner, error)};
     faoc_status status = inverter.stop ? begin(&inverter, options, error) : FAOC_ERROR_MEMORY;

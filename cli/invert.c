@@ -19,7 +19,7 @@ static faoc_status run_invert(const struct arguments *arguments, faoc_error *err
     struct robot robot;
     faoc_status status = robot_open(&robot, arguments, error);
     if (status == FAOC_OK)
-        status = inversion_run_as(robot.planner, &job, &options, error);
+        status = inversion_run(robot.planner, &job, &options, error);
     robot_close(&robot);
     return status;
 }

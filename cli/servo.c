@@ -83,8 +83,8 @@ static faoc_status prepare(struct follower *follower, const struct arguments *ar
     follower->servo = faoc_servo_create(robot->planner, FAOC_SERVO_MAX_TARGETS, error);
     status = follower->servo ? configure(follower, arguments, error) : FAOC_ERROR_MEMORY;
     if (status == FAOC_OK)
-        status = target_file_open_as(&follower->file, arguments->operands[0], robot->names,
-                                     robot->joints, &options, error);
+        status = target_file_open(&follower->file, arguments->operands[0], robot->names,
+                                  robot->joints, &options, error);
     follower->origin = follower->file.time;
     if (status == FAOC_OK && !option_text(arguments, "start"))
         status = start_at_first_target(follower, error);

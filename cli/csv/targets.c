@@ -38,9 +38,8 @@ faoc_status target_file_next(struct target_file *file, faoc_error *error)
     return status;
 }
 
-faoc_status target_file_open_as(struct target_file *file, const char *path,
-                                const char *const *names, size_t joints,
-                                const struct log_options *options, faoc_error *error)
+faoc_status target_file_open(struct target_file *file, const char *path, const char *const *names,
+                             size_t joints, const struct log_options *options, faoc_error *error)
 {
     const struct log_request request = {names, joints, .options = *options};
     *file = (struct target_file){.log = log_open(path, &request, error), .joints = joints};

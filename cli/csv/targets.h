@@ -20,18 +20,9 @@ struct target_file {
 };
 
 /* Reads the first row too. Close the file whether or not this succeeds. */
-faoc_status target_file_open_as(struct target_file *file, const char *path,
-                                const char *const *names, size_t joints,
-                                const struct log_options *options, faoc_error *error);
+faoc_status target_file_open(struct target_file *file, const char *path, const char *const *names,
+                             size_t joints, const struct log_options *options, faoc_error *error);
 void target_file_close(struct target_file *file);
-
-/* The same, for a file whose header says all. */
-static inline faoc_status target_file_open(struct target_file *file, const char *path,
-                                           const char *const *names, size_t joints,
-                                           faoc_error *error)
-{
-    return target_file_open_as(file, path, names, joints, &(struct log_options){0}, error);
-}
 
 /* Reads the next row, whose time must be later. A failure ends the file. */
 faoc_status target_file_next(struct target_file *file, faoc_error *error);

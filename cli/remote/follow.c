@@ -125,8 +125,8 @@ static faoc_status follow(faoc_client *client, const struct arguments *arguments
         log_options_parse(&log, arguments, error) ||
         option_number(arguments, "smoothing", 0, FAOC_SERVO_MAX_SMOOTHING, &smoothing, error) ||
         option_number(arguments, "lookahead", 0, MAX_LOOKAHEAD, &playback.lookahead, error) ||
-        target_file_open_as(&playback.file, arguments->operands[0], names, robot->joints, &log,
-                            error) ||
+        target_file_open(&playback.file, arguments->operands[0], names, robot->joints, &log,
+                         error) ||
         faoc_client_acquire(client, 0, error) ||
         go_to_first_target(&playback, option_text(arguments, "start"), error);
     faoc_client_configure_servo(client, smoothing, option_text(arguments, "in-step") ? 1 : -1);

@@ -180,10 +180,3 @@ enum dense_status dense_solve_qp(const struct dense_problem *problem,
             return status;
     }
 }
-
-enum dense_status dense_solve_lp(const struct dense_problem *problem, const double *cost, double *x,
-                                 double *workspace)
-{
-    enum dense_status status = dense_solve_qp(problem, (struct dense_objective){0}, x, workspace);
-    return status == DENSE_SOLVED ? dense_improve_lp(problem, cost, x, workspace) : status;
-}

@@ -51,10 +51,6 @@ static inline size_t dense_workspace_size(size_t variables, size_t rows)
 enum dense_status dense_solve_qp(const struct dense_problem *problem,
                                  struct dense_objective objective, double *x, double *workspace);
 
-/* Minimises cost' x: the dual method finds a feasible point, and dense_improve_lp goes on. */
-enum dense_status dense_solve_lp(const struct dense_problem *problem, const double *cost, double *x,
-                                 double *workspace);
-
 /*
  * The primal active-set method, from an x that is feasible. It stays so, however thin the set.
  * Each equality keeps the value that it has at x, and `equality_values` is not read.

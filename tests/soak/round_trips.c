@@ -119,12 +119,13 @@ static double round_trip(struct trip *trip, uint64_t seed, FILE *messages)
 {
     const struct scratch_file setpoints = scratch_file();
     const struct scratch_file actions = scratch_file();
-    const struct inversion_job job = {setpoints.path, 0, NAN, actions.stream, messages};
+    const struct inversion_job job = {setpoints.path, 0, actions.stream, messages};
     trip->error = (faoc_error){0};
     draw_actions(trip, seed);
-    const bool inverted = write_plan(trip, setpoints.stream) &&
-                          inversion_run(trip->planner, &job, &trip->error) == FAOC_OK &&
-                          fflush(actions.stream) == 0;
+    const bool inverted =
+        write_plan(trip, setpoints.stream) &&
+        inversion_run(trip->planner, &job, &(struct log_options){0}, &trip->error) == FAOC_OK &&
+        fflush(actions.stream) == 0;
     const double share = inverted ? compare(trip, actions.path) : 0;
     fclose(setpoints.stream);
     fclose(actions.stream);

@@ -130,6 +130,14 @@ static void check_stationary(struct sample sample, const double *hessian, const 
     assert_close(dense_dot(n, sample.cost, x), least, 1e-8 * (1 + dense_norm(n, sample.cost)));
 }
 
+/* The dual method finds a feasible point, and the primal one goes on. */
+static enum dense_status solve_lp(const struct dense_problem *problem, const double *cost,
+                                  double *x, double *workspace)
+{
+    enum dense_status status = dense_solve_qp(problem, (struct dense_objective){0}, x, workspace);
+    return status == DENSE_SOLVED ? dense_improve_lp(problem, cost, x, workspace) : status;
+}
+
 TEST(degenerate_linear_programs_agree_with_glpk)
 {
     uint64_t seed = 1;
@@ -139,8 +147,7 @@ TEST(degenerate_linear_programs_agree_with_glpk)
         double x[MAX];
         double least;
         make_degenerate(&sample, &seed);
-        enum dense_status status =
-            dense_solve_lp(&sample.problem, sample.cost, x, sample.workspace);
+        enum dense_status status = solve_lp(&sample.problem, sample.cost, x, sample.workspace);
         assert_int_equal(status, reference_lp(&sample.problem, sample.cost, &least));
         seen[status]++;
         if (status == DENSE_SOLVED) {
@@ -196,7 +203,7 @@ TEST(nearly_parallel_rows_are_kept_and_never_called_infeasible)
         check_feasible(problem, x, DENSE_MAX_RELAXATION);
         assert_int_equal(dense_improve_qp(problem, objective, sample.inside, sample.workspace), 0);
         check_feasible(problem, sample.inside, 2e-11);
-        assert_int_equal(dense_solve_lp(problem, sample.cost, x, sample.workspace), DENSE_SOLVED);
+        assert_int_equal(solve_lp(problem, sample.cost, x, sample.workspace), DENSE_SOLVED);
         check_feasible(problem, x, DENSE_MAX_RELAXATION);
         for (size_t row = 0; row < problem->rows; row++)
             sample.upper[row] -= 1e-8;
@@ -215,13 +222,13 @@ TEST(refuses_what_it_cannot_solve)
     struct dense_problem problem = {.variables = 2};
     struct dense_objective saddle = {(double[]){1, 2, 2, 1}, NULL};
     assert_int_equal(dense_solve_qp(&problem, saddle, x, workspace), DENSE_INVALID);
-    assert_int_equal(dense_solve_lp(&problem, (double[]){NAN, 0}, x, workspace), DENSE_INVALID);
+    assert_int_equal(solve_lp(&problem, (double[]){NAN, 0}, x, workspace), DENSE_INVALID);
     problem.equalities = 2;
     problem.equality_normals = (double[]){1, 1, 2, 2};
     problem.equality_values = (double[]){1, 3};
-    assert_int_equal(dense_solve_lp(&problem, (double[]){1, 1}, x, workspace), DENSE_INFEASIBLE);
+    assert_int_equal(solve_lp(&problem, (double[]){1, 1}, x, workspace), DENSE_INFEASIBLE);
     problem.variables = DENSE_MAX_VARIABLES + 1;
-    assert_int_equal(dense_solve_lp(&problem, x, x, workspace), DENSE_INVALID);
+    assert_int_equal(solve_lp(&problem, x, x, workspace), DENSE_INVALID);
 }
 
 int main(void)
