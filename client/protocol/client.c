@@ -213,7 +213,8 @@ void faoc_client_configure_servo(faoc_client *client, double smoothing, int in_s
 static size_t pack_targets(faoc_client *client, const faoc_targets *targets, size_t *next)
 {
     const size_t joints = client->robot.joints;
-    const size_t row_size = 1 + joints * (targets->velocities ? 2 : 1);
+    const size_t width = targets->width ? targets->width : joints;
+    const size_t row_size = 1 + width + (targets->velocities ? joints : 0);
     const struct wire_servo head = {(uint32_t)targets->count, (uint32_t)*next,
                                     targets->without_velocity, client->smoothing};
     memcpy(client->servo_values, &head, sizeof head);
@@ -222,9 +223,9 @@ static size_t pack_targets(faoc_client *client, const faoc_targets *targets, siz
          size += row_size, ++*next) {
         double *row = client->servo_values + size;
         row[0] = targets->times ? targets->times[*next] : 0;
-        memcpy(row + 1, targets->positions + *next * joints, joints * sizeof *row);
+        memcpy(row + 1, targets->positions + *next * width, width * sizeof *row);
         if (targets->velocities)
-            memcpy(row + 1 + joints, targets->velocities + *next * joints, joints * sizeof *row);
+            memcpy(row + 1 + width, targets->velocities + *next * joints, joints * sizeof *row);
     }
     return size;
 }
@@ -236,9 +237,16 @@ faoc_status faoc_client_servo(faoc_client *client, const faoc_targets *targets, 
         (!targets->times && targets->count > 1))
         return error_set(error, FAOC_ERROR_ARGUMENT,
                          "a chunk needs at least one position, and times if it has more");
+    if (targets->kind > UINT8_MAX || targets->width > UINT8_MAX ||
+        targets->flags & ~(uint32_t)WIRE_SERVO_OPTIONS)
+        return error_set(error, FAOC_ERROR_ARGUMENT,
+                         "there are no targets of kind %u and width %u with the flags %#x",
+                         targets->kind, targets->width, targets->flags);
     struct call call = {
         .head = {.type = WIRE_SERVO,
-                 .flags = client->servo_flags | (targets->velocities ? WIRE_SERVO_VELOCITIES : 0),
+                 .flags = client->servo_flags | (targets->velocities ? WIRE_SERVO_VELOCITIES : 0) |
+                          targets->flags | (uint32_t)targets->kind << WIRE_SERVO_KIND_SHIFT |
+                          (uint32_t)targets->width << WIRE_SERVO_WIDTH_SHIFT,
                  .argument = targets->tick,
                  .measured_tick = targets->measured_tick},
         .values = client->servo_values,

@@ -22,6 +22,9 @@ enum {
     WIRE_SERVO_VELOCITIES = 1,
     WIRE_SERVO_IN_STEP = 2,
     WIRE_SERVO_OUT_OF_STEP = 4,
+    WIRE_SERVO_OPTIONS = 0xf8,   /* FAOC_SERVO_* */
+    WIRE_SERVO_KIND_SHIFT = 8,   /* To a byte that holds a faoc_target_kind. */
+    WIRE_SERVO_WIDTH_SHIFT = 24, /* To one that holds the values in a target; 0 for one a joint. */
 };
 
 enum wire_type {

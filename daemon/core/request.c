@@ -10,7 +10,10 @@
 
 static_assert((int)PART_VELOCITIES == WIRE_SERVO_VELOCITIES &&
                   (int)PART_IN_STEP == WIRE_SERVO_IN_STEP &&
-                  (int)PART_OUT_OF_STEP == WIRE_SERVO_OUT_OF_STEP,
+                  (int)PART_OUT_OF_STEP == WIRE_SERVO_OUT_OF_STEP &&
+                  (int)PART_OPTIONS == WIRE_SERVO_OPTIONS &&
+                  (int)PART_KIND_SHIFT == WIRE_SERVO_KIND_SHIFT &&
+                  (int)PART_WIDTH_SHIFT == WIRE_SERVO_WIDTH_SHIFT,
               "");
 
 static const struct form {
@@ -31,7 +34,7 @@ static const struct form {
     [WIRE_STATUS] = {"status", 0},
     [WIRE_RESUME] = {"resume", 0},
     [WIRE_REBASE] = {"rebase", 0},
-    [WIRE_SERVO] = {"chunk", WIRE_SERVO_VELOCITIES | WIRE_SERVO_IN_STEP | WIRE_SERVO_OUT_OF_STEP},
+    [WIRE_SERVO] = {"chunk", PART_WIRE_FLAGS},
 };
 
 static bool is_known(unsigned type)

@@ -266,8 +266,7 @@ static void write_recording(void *context)
 /* With room for two of the longest chunks of targets. */
 static size_t event_queue_size(size_t joints)
 {
-    const size_t chunk =
-        FAOC_SERVO_MAX_TARGETS * target_row_size(joints, PART_VELOCITIES) * sizeof(double);
+    const size_t chunk = FAOC_SERVO_MAX_TARGETS * target_max_row_size(joints) * sizeof(double);
     size_t size = EVENT_QUEUE_SIZE;
     while (size < 2 * chunk)
         size *= 2;

@@ -62,8 +62,10 @@ typedef struct faoc_step {
     uint32_t reserved[3];
 } faoc_step;
 
-/* Position targets to servo to: see docs/guide/servoing.md. All but `count` and `positions` may be
- * left zero. */
+/*
+ * Targets to servo to: see docs/guide/servoing.md and faoc/servo.h. All but `count` and `positions`
+ * may be left zero.
+ */
 typedef struct faoc_targets {
     size_t count;              /* Up to 2048. */
     const double *times;       /* [count], increasing: seconds after `tick`. NULL for one at 0. */
@@ -74,7 +76,10 @@ typedef struct faoc_targets {
     const double *state;       /* These three are as in a step. */
     size_t state_size;
     uint64_t measured_tick;
-    uint64_t reserved[3];
+    uint16_t kind;  /* A faoc_target_kind, whose values `positions` then holds. */
+    uint16_t width; /* Values in a target; 0 for one a joint. */
+    uint32_t flags; /* FAOC_SERVO_*, but for FAOC_SERVO_IN_STEP. */
+    uint64_t reserved[2];
 } faoc_targets;
 
 /* The step took over from braking. */

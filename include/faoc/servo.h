@@ -27,6 +27,19 @@ extern "C" {
 
 /* All joints follow a jump in the target together, along a straight line if the start allows. */
 #define FAOC_SERVO_IN_STEP 1U
+/* No joint passes the last target that it has, however late the next one is. */
+#define FAOC_SERVO_NO_PREDICT 8U
+/* A continuous joint's targets are angles in rad, which it follows the short way round. */
+#define FAOC_SERVO_WRAP 16U
+
+/* What the values of a target are. */
+typedef enum faoc_target_kind {
+    FAOC_TARGET_POSITIONS = 0,  /* One for each joint. */
+    FAOC_TARGET_VELOCITIES = 1, /* One for each joint. They lapse unless they are renewed. */
+} faoc_target_kind;
+
+/* The most values in a target of any kind. */
+#define FAOC_SERVO_MAX_WIDTH 64
 
 typedef struct faoc_servo faoc_servo;
 
@@ -34,8 +47,8 @@ typedef struct faoc_servo faoc_servo;
 typedef struct faoc_chunk {
     size_t count;
     const double *times;       /* [count], increasing. */
-    const double *positions;   /* [count][joints] */
-    const double *velocities;  /* [count][joints], or NULL. */
+    const double *positions;   /* [count][width]: the targets, of whichever kind. */
+    const double *velocities;  /* [count][joints], or NULL. Only positions may have them. */
     uint64_t without_velocity; /* Bit j is set if joint j's velocities are not to be read. */
 } faoc_chunk;
 
@@ -56,6 +69,16 @@ faoc_status faoc_servo_configure(faoc_servo *servo, double smoothing, unsigned f
                                  faoc_error *error);
 double faoc_servo_smoothing(const faoc_servo *servo);
 unsigned faoc_servo_flags(const faoc_servo *servo);
+
+/*
+ * Sets the kind of later chunks, which is positions at first. The targets stay until such a chunk
+ * comes, and it then replaces all that are of another kind.
+ */
+faoc_status faoc_servo_set_kind(faoc_servo *servo, faoc_target_kind kind, faoc_error *error);
+faoc_target_kind faoc_servo_kind(const faoc_servo *servo);
+
+/* The number of values in a target of the servo's kind. */
+size_t faoc_servo_width(const faoc_servo *servo);
 
 /* Forgets the targets and the clock. The settings and the count of clamped targets stay. */
 void faoc_servo_clear(faoc_servo *servo);

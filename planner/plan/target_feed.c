@@ -10,13 +10,13 @@ faoc_status target_feed_create(struct target_feed *feed, const faoc_planner *pla
     *feed = (struct target_feed){
         .servo = faoc_servo_create(planner, FAOC_SERVO_MAX_TARGETS, error),
         .joints = joints,
-        .times = allocate_aligned(FAOC_SERVO_MAX_TARGETS * target_row_size(joints, PART_VELOCITIES),
-                                  sizeof(double)),
+        .times =
+            allocate_aligned(FAOC_SERVO_MAX_TARGETS * target_max_row_size(joints), sizeof(double)),
     };
     if (!feed->servo || !feed->times)
         return error_out_of_memory(error);
     feed->positions = feed->times + FAOC_SERVO_MAX_TARGETS;
-    feed->velocities = feed->positions + FAOC_SERVO_MAX_TARGETS * joints;
+    feed->velocities = feed->positions + (size_t)FAOC_SERVO_MAX_TARGETS * FAOC_SERVO_MAX_WIDTH;
     feed->default_smoothing = faoc_servo_smoothing(feed->servo);
     feed->default_flags = faoc_servo_flags(feed->servo);
     return FAOC_OK;
@@ -36,26 +36,34 @@ static faoc_status check_part(const struct target_feed *feed, const struct targe
         return error_set(error, FAOC_ERROR_ARGUMENT, "a chunk has from 1 to %d targets, not %u",
                          FAOC_SERVO_MAX_TARGETS, part->total);
     if (part->first != chunk->count || part->total != chunk->total || part->count == 0 ||
-        part->count > chunk->total - chunk->count ||
-        ((part->flags ^ chunk->flags) & PART_VELOCITIES))
+        part->count > chunk->total - chunk->count || ((part->flags ^ chunk->flags) & PART_FORM))
         return error_set(error, FAOC_ERROR_ARGUMENT,
                          "%u targets from number %u of %u do not continue a chunk", part->count,
                          part->first, part->total);
+    const faoc_target_kind kind = chunk->flags >> PART_KIND_SHIFT & UINT8_MAX;
+    if (faoc_servo_set_kind(feed->servo, kind, error) != FAOC_OK)
+        return FAOC_ERROR_ARGUMENT;
+    const size_t width = target_width(feed->joints, chunk->flags);
+    if (width != faoc_servo_width(feed->servo))
+        return error_set(error, FAOC_ERROR_ARGUMENT,
+                         "a target of this kind has %zu values, not %zu",
+                         faoc_servo_width(feed->servo), width);
     return FAOC_OK;
 }
 
 static void copy_rows(struct target_feed *feed, const char *rows, size_t count)
 {
     struct target_part *chunk = &feed->chunk;
-    const size_t size = feed->joints * sizeof(double);
+    const size_t width = target_width(feed->joints, chunk->flags);
+    const size_t size = width * sizeof(double);
     for (; count > 0; count--, chunk->count++) {
         double *time = feed->times + chunk->count;
         memcpy(time, rows, sizeof *time);
         *time += chunk->base;
-        memcpy(feed->positions + chunk->count * feed->joints, rows + sizeof *time, size);
+        memcpy(feed->positions + chunk->count * width, rows + sizeof *time, size);
         if (chunk->flags & PART_VELOCITIES)
             memcpy(feed->velocities + chunk->count * feed->joints, rows + sizeof *time + size,
-                   size);
+                   feed->joints * sizeof(double));
         rows += target_row_size(feed->joints, chunk->flags) * sizeof(double);
     }
 }
@@ -75,7 +83,7 @@ static faoc_status take_settings(const struct target_feed *feed, faoc_error *err
     unsigned flags = feed->default_flags;
     if (chunk->flags & (PART_IN_STEP | PART_OUT_OF_STEP))
         flags = chunk->flags & PART_IN_STEP ? FAOC_SERVO_IN_STEP : 0;
-    return configure(feed->servo, smoothing, flags, error);
+    return configure(feed->servo, smoothing, flags | (chunk->flags & PART_OPTIONS), error);
 }
 
 static faoc_status merge(const struct target_feed *feed, faoc_error *error)

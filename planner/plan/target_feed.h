@@ -8,16 +8,22 @@
 
 #include <faoc/servo.h>
 
-/* A part's flags. The first three are those of the wire. */
+/* A part's flags. All but the last are those of the wire. */
 enum {
     PART_VELOCITIES = 1,
     PART_IN_STEP = 2,
     PART_OUT_OF_STEP = 4,
+    PART_OPTIONS = 0xf8,    /* FAOC_SERVO_* */
+    PART_KIND_SHIFT = 8,    /* To a byte that holds a faoc_target_kind. */
+    PART_WIDTH_SHIFT = 24,  /* To one that holds the values in a target; 0 for one a joint. */
     PART_RESTART = 1 << 16, /* Earlier targets are forgotten. */
 };
 
+#define PART_FORM (PART_VELOCITIES | 0xffU << PART_KIND_SHIFT | 0xffU << PART_WIDTH_SHIFT)
+#define PART_WIRE_FLAGS (PART_FORM | PART_IN_STEP | PART_OUT_OF_STEP | PART_OPTIONS)
+
 /*
- * Followed by `count` rows: a time, the positions and perhaps the velocities. All but `number`,
+ * Followed by `count` rows: a time, the values and perhaps the velocities. All but `number`,
  * `first` and `count` is taken from a chunk's first part.
  */
 struct target_part {
@@ -49,9 +55,19 @@ faoc_status target_feed_create(struct target_feed *feed, const faoc_planner *pla
                                faoc_error *error);
 void target_feed_destroy(struct target_feed *feed);
 
+static inline size_t target_width(size_t joints, uint32_t flags)
+{
+    return flags >> PART_WIDTH_SHIFT ? flags >> PART_WIDTH_SHIFT : joints;
+}
+
 static inline size_t target_row_size(size_t joints, uint32_t flags)
 {
-    return 1 + joints * (flags & PART_VELOCITIES ? 2 : 1);
+    return 1 + target_width(joints, flags) + (flags & PART_VELOCITIES ? joints : 0);
+}
+
+static inline size_t target_max_row_size(size_t joints)
+{
+    return 1 + FAOC_SERVO_MAX_WIDTH + joints;
 }
 
 /*

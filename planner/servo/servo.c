@@ -73,6 +73,7 @@ faoc_servo *faoc_servo_create(const faoc_planner *planner, size_t max_targets, f
     servo->interval = spec_interval(spec);
     servo->intervals = spec->intervals;
     servo->max_targets = max_targets;
+    servo->width = joints;
     servo->targets = (struct targets){.joints = joints, .capacity = capacity};
     place_rows(servo);
     for (size_t joint = 0; joint < joints; joint++)
@@ -122,9 +123,9 @@ faoc_status faoc_servo_configure(faoc_servo *servo, double smoothing, unsigned f
     if (!(smoothing >= 0 && smoothing <= FAOC_SERVO_MAX_SMOOTHING))
         return error_set(error, FAOC_ERROR_ARGUMENT, "smoothing is %g, and must be from 0 to %g s",
                          smoothing, FAOC_SERVO_MAX_SMOOTHING);
-    if (flags & ~FAOC_SERVO_IN_STEP)
+    if (flags & ~SERVO_FLAGS)
         return error_set(error, FAOC_ERROR_ARGUMENT, "unknown servo flags 0x%x",
-                         flags & ~FAOC_SERVO_IN_STEP);
+                         flags & ~SERVO_FLAGS);
     servo->smoothing = smoothing;
     servo->flags = flags;
     servo->tuning = tune(smoothing, servo->interval, servo->intervals);
@@ -141,6 +142,30 @@ double faoc_servo_smoothing(const faoc_servo *servo)
 unsigned faoc_servo_flags(const faoc_servo *servo)
 {
     return servo->flags;
+}
+
+faoc_status faoc_servo_set_kind(faoc_servo *servo, faoc_target_kind kind, faoc_error *error)
+{
+    switch (kind) {
+    case FAOC_TARGET_POSITIONS:
+        servo->width = servo->targets.joints;
+        break;
+    default:
+        return error_set(error, FAOC_ERROR_ARGUMENT, "there are no targets of kind %u",
+                         (unsigned)kind);
+    }
+    servo->kind = kind;
+    return FAOC_OK;
+}
+
+faoc_target_kind faoc_servo_kind(const faoc_servo *servo)
+{
+    return servo->kind;
+}
+
+size_t faoc_servo_width(const faoc_servo *servo)
+{
+    return servo->width;
 }
 
 void faoc_servo_range(const faoc_servo *servo, size_t joint, double range[2])
@@ -226,6 +251,9 @@ faoc_status faoc_servo_check(const faoc_servo *servo, const faoc_chunk *chunk, d
                          servo->max_targets);
     if (!chunk->times || !chunk->positions)
         return error_set(error, FAOC_ERROR_ARGUMENT, "the chunk's times or positions are NULL");
+    if (chunk->velocities && servo->kind != FAOC_TARGET_POSITIONS)
+        return error_set(error, FAOC_ERROR_ARGUMENT,
+                         "only targets that are positions may have velocities beside them");
     if (servo_check_time("the present time", now, error) != FAOC_OK)
         return FAOC_ERROR_ARGUMENT;
     if (now < servo->latest_merge)

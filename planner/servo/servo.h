@@ -8,6 +8,8 @@
 #include "planner/servo/stream.h"
 #include "planner/servo/tracker.h"
 
+#define SERVO_FLAGS (FAOC_SERVO_IN_STEP | FAOC_SERVO_NO_PREDICT | FAOC_SERVO_WRAP)
+
 /* What the smoothing comes to. All but the tracker are in intervals. */
 struct tuning {
     struct tracker tracker;
@@ -30,6 +32,8 @@ struct faoc_servo {
     size_t max_targets;
     double smoothing;
     unsigned flags;
+    faoc_target_kind kind; /* Of later chunks. */
+    size_t width;          /* Of their targets. */
     struct tuning tuning;
     uint64_t clamped;
     double latest_merge;

@@ -73,7 +73,7 @@ faoc_status faoc_servo_load(faoc_servo *servo, const double *values, size_t size
         return error_set(error, FAOC_ERROR_FORMAT,
                          "the saved servo has other joints, or more targets than this one holds");
     if (HEADER_SIZE + count * row_size != size || !is_count(values[AT_CLAMPED]) ||
-        (values[AT_FLAGS] != 0 && values[AT_FLAGS] != FAOC_SERVO_IN_STEP) ||
+        !is_count(values[AT_FLAGS]) || values[AT_FLAGS] > SERVO_FLAGS ||
         (count && servo_check_time("", values[AT_LATEST_MERGE], NULL) != FAOC_OK) ||
         !rows_are_valid(servo, values + HEADER_SIZE, count) ||
         faoc_servo_configure(servo, values[AT_SMOOTHING], (unsigned)values[AT_FLAGS], NULL))

@@ -59,6 +59,8 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "servo_configure": (c_int, ptr, double, c_uint, ptr),
     "servo_smoothing": (double, ptr),
     "servo_flags": (c_uint, ptr),
+    "servo_set_kind": (c_int, ptr, c_int, ptr),
+    "servo_width": (size, ptr),
     "servo_clear": (None, ptr),
     "servo_merge": (c_int, ptr, ptr, double, ptr),
     "servo_clamped": (c_uint64, ptr),

@@ -15,8 +15,17 @@ from .errors import ArgumentError
 
 MAX_TARGETS = 2048
 MAX_SMOOTHING = 0.5
-IN_STEP = 1
+OPTIONS = {"in_step": 1, "no_predict": 8, "wrap": 16}
+KINDS = {"positions": 0, "velocities": 1}
 FARTHEST_START = 1e8  # Seconds: three years. Unix time is far beyond it.
+
+
+def with_options(flags: int, **options: bool | None) -> int:
+    """`flags` with each option set or cleared, or left as it is for None."""
+    for name, chosen in options.items():
+        if chosen is not None:
+            flags = flags | OPTIONS[name] if chosen else flags & ~OPTIONS[name]
+    return flags
 
 
 class Chunk:
@@ -34,7 +43,11 @@ class Chunk:
         leading: tuple[int, ...],
         joints: int,
         now: Callable[[], float] = lambda: 0.0,
+        kind: str = "positions",
     ) -> None:
+        if kind not in KINDS:
+            raise ArgumentError(f"kind must be one of {', '.join(KINDS)}, not {kind!r}")
+        self.kind, self.width = KINDS[kind], joints
         given = _arguments.numbers(targets, "targets")
         single = given.shape == (*leading, joints)
         self.count = 1 if single or given.ndim < 2 else given.shape[-2]
@@ -73,9 +86,10 @@ def chunk_of(
     velocities: ArrayLike | None,
     leading: tuple[int, ...],
     joints: int,
+    kind: str,
 ) -> Chunk | None:
     if targets is not None:
-        return Chunk(targets, times, velocities, leading, joints)
+        return Chunk(targets, times, velocities, leading, joints, kind=kind)
     if times is not None or velocities is not None:
         raise ArgumentError("times and velocities need targets")
     return None
@@ -94,6 +108,13 @@ class Servos:
         self._handles = [Handle(*arguments, destroy=lib.faoc_servo_destroy) for _ in self._segments]
         self._addresses = np.array([handle.address for handle in self._handles], np.uintp)
         self._max_targets = max_targets
+        self._kind: int | None = None
+
+    def _set_kind(self, kind: int) -> None:
+        if kind != self._kind:
+            for handle in self._handles:
+                handle.call(lib.faoc_servo_set_kind, kind)
+            self._kind = kind
 
     def _reserve(self, count: int) -> None:
         """Twice a chunk's length leaves room for the past and for the chunk before it."""
@@ -114,12 +135,12 @@ class Servos:
             values = _arguments.numbers(servo, "a saved servo")
             handle.call(lib.faoc_servo_load, address(values), values.size)
 
-    def configure(self, smoothing: float | None, in_step: bool | None) -> None:
+    def configure(self, smoothing: float | None, **options: bool | None) -> None:
         first = self._handles[0]
         if smoothing is None:
             smoothing = first.get(lib.faoc_servo_smoothing)
         seconds = float(_arguments.shaped(smoothing, "smoothing", ()))
-        flags = first.get(lib.faoc_servo_flags) if in_step is None else IN_STEP * bool(in_step)
+        flags = with_options(first.get(lib.faoc_servo_flags), **options)
         for handle in self._handles:
             handle.call(lib.faoc_servo_configure, seconds, flags)
 
@@ -138,6 +159,7 @@ class Servos:
     def begin(self, chunk: Chunk | None) -> "Round":
         if chunk:
             self._reserve(chunk.count)
+            self._set_kind(chunk.kind)
         return Round(self._addresses, self._segments * self._duration, chunk)
 
     def advance(self, failed: Iterable[int] = ()) -> None:
@@ -148,6 +170,7 @@ class Servos:
         """For a single robot, whose state the planner holds."""
         now, servo = float(self._segments[0]) * self._duration, self._handles[0]
         if chunk:
+            self._set_kind(chunk.kind)
             times = chunk.times + now
             arrays = map(address, (times, chunk.positions, chunk.velocities))
             servo.call(lib.faoc_servo_merge, byref(_structs.Chunk(chunk.count, *arrays)), now)

@@ -1,6 +1,16 @@
 """The structures of include/faoc/. A test compares each layout with the compiler's."""
 
-from ctypes import Structure, c_char, c_double, c_int, c_int64, c_size_t, c_uint32, c_uint64
+from ctypes import (
+    Structure,
+    c_char,
+    c_double,
+    c_int,
+    c_int64,
+    c_size_t,
+    c_uint16,
+    c_uint32,
+    c_uint64,
+)
 from ctypes import c_void_p as pointer
 from typing import Any
 
@@ -79,7 +89,9 @@ class Targets(Structure):
         ("state", pointer),
         ("state_size", c_size_t),
         ("measured_tick", c_uint64),
-        ("reserved", c_uint64 * 3),
+        *_all(c_uint16, "kind width"),
+        ("flags", c_uint32),
+        ("reserved", c_uint64 * 2),
     )
 
 

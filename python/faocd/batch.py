@@ -156,12 +156,14 @@ class BatchPlanner(Robot):
         targets: ArrayLike | None = None,
         times: ArrayLike | None = None,
         velocities: ArrayLike | None = None,
+        *,
+        kind: str = "positions",
     ) -> Segment:
         """As Planner.servo, for `targets` of (robots, joints) or (robots, count, joints).
 
         `times` are the same for all robots, or have the robots as their first axis too.
         """
-        chunk = _servo.chunk_of(targets, times, velocities, (self.robots,), self.joints)
+        chunk = _servo.chunk_of(targets, times, velocities, (self.robots,), self.joints, kind)
         return self._follow(chunk, each=False)[0]
 
     def servo_each(
@@ -169,9 +171,11 @@ class BatchPlanner(Robot):
         targets: ArrayLike | None = None,
         times: ArrayLike | None = None,
         velocities: ArrayLike | None = None,
+        *,
+        kind: str = "positions",
     ) -> tuple[Segment, dict[int, Error]]:
         """As `servo`, with an outcome for each robot as in `step_each`."""
-        chunk = _servo.chunk_of(targets, times, velocities, (self.robots,), self.joints)
+        chunk = _servo.chunk_of(targets, times, velocities, (self.robots,), self.joints, kind)
         return self._follow(chunk, each=True)
 
     def _follow(
@@ -187,10 +191,15 @@ class BatchPlanner(Robot):
         return Segment(block[0], block[1], block[2]), errors
 
     def configure_servo(
-        self, *, smoothing: float | None = None, in_step: bool | None = None
+        self,
+        *,
+        smoothing: float | None = None,
+        in_step: bool | None = None,
+        no_predict: bool | None = None,
+        wrap: bool | None = None,
     ) -> None:
         """As Planner.configure_servo, for all robots."""
-        self._servo().configure(smoothing, in_step)
+        self._servo().configure(smoothing, in_step=in_step, no_predict=no_predict, wrap=wrap)
 
     @property
     def servo_finished(self) -> NDArray[np.bool_]:

@@ -98,6 +98,7 @@ class Client(Connection):
         self._thaw: Callable[[], object] | None = None
         self._fingerprint = _parse_fingerprint(fingerprint)
         self._smoothing, self._in_step = -1.0, -1  # The configuration's.
+        self._servo_options = 0
         patience = seconds(timeout)
         calls = lib.faoc_client_connect, lib.faoc_client_robot, lib.faoc_client_close
         super().__init__(calls, runtime_dir)
@@ -220,6 +221,7 @@ class Client(Connection):
         times: ArrayLike | None = None,
         velocities: ArrayLike | None = None,
         *,
+        kind: str = "positions",
         tick: int = 0,
         state: ArrayLike | None = None,
         measured_tick: int = 0,
@@ -231,13 +233,14 @@ class Client(Connection):
         daemon carries on through the targets, and comes to rest on the last.
         """
         now = (lambda: (self.status().tick - tick) / self.rate) if tick else lambda: 0.0
-        chunk = _servo.Chunk(targets, times, velocities, (), self.joints, now)
+        chunk = _servo.Chunk(targets, times, velocities, (), self.joints, now, kind)
         offsets = np.ascontiguousarray(chunk.times)
         vector = None if state is None else self._state(state)
         request = _structs.Targets(
             *(chunk.count, address(offsets), address(chunk.positions), address(chunk.velocities)),
             *(0, count(tick, "tick"), address(vector), 0 if vector is None else vector.size),
             count(measured_tick, "measured_tick"),
+            *(chunk.kind, 0 if chunk.width == self.joints else chunk.width, self._servo_options),
         )
         motion = self._command(lib.faoc_client_servo, byref(request))
         self._shorten_pauses()
@@ -246,7 +249,12 @@ class Client(Connection):
         return motion
 
     def configure_servo(
-        self, *, smoothing: float | None = None, in_step: bool | None = None
+        self,
+        *,
+        smoothing: float | None = None,
+        in_step: bool | None = None,
+        no_predict: bool | None = None,
+        wrap: bool | None = None,
     ) -> None:
         """Overrides the configuration's `planner.servo`, from the next targets on."""
         if smoothing is not None:
@@ -257,6 +265,8 @@ class Client(Connection):
             self._smoothing = float(smoothing)
         if in_step is not None:
             self._in_step = int(bool(in_step))
+        options = {"no_predict": no_predict, "wrap": wrap}
+        self._servo_options = _servo.with_options(self._servo_options, **options)
         self._handle.get(lib.faoc_client_configure_servo, self._smoothing, self._in_step)
 
     def wait_for_targets(self, *, timeout: float | None = None) -> None:

@@ -107,25 +107,38 @@ class Planner(Robot):
         targets: ArrayLike | None = None,
         times: ArrayLike | None = None,
         velocities: ArrayLike | None = None,
+        *,
+        kind: str = "positions",
     ) -> Segment:
         """Plans one segment towards a position, (joints,), or through a chunk, (count, joints).
 
         `times` are seconds from this segment's start, and may be negative; one position's is 0 by
         default. `velocities` have the shape of `targets`. Earlier targets stay until the first new
         time, so without `targets` it carries on. Any other motion, or a reset, forgets them.
+
+        With `kind="velocities"` the targets are joint velocities, which lapse unless renewed.
         """
-        chunk = _servo.chunk_of(targets, times, velocities, (), self.joints)
+        chunk = _servo.chunk_of(targets, times, velocities, (), self.joints, kind)
         block = np.empty((3, self.segment_ticks, self.joints))
         with self._handle.lock:
             self._servo().step_one(self._handle, chunk, byref(samples_of(block)))
         return Segment(block[0], block[1], block[2])
 
     def configure_servo(
-        self, *, smoothing: float | None = None, in_step: bool | None = None
+        self,
+        *,
+        smoothing: float | None = None,
+        in_step: bool | None = None,
+        no_predict: bool | None = None,
+        wrap: bool | None = None,
     ) -> None:
-        """Overrides the configuration's `planner.servo`."""
+        """Overrides the configuration's `planner.servo`. None leaves a setting as it is.
+
+        With `no_predict` no joint passes the last target that it has. With `wrap` a continuous
+        joint's targets are angles, which it follows the short way round.
+        """
         with self._handle.lock:
-            self._servo().configure(smoothing, in_step)
+            self._servo().configure(smoothing, in_step=in_step, no_predict=no_predict, wrap=wrap)
 
     @property
     def servo_finished(self) -> bool:
