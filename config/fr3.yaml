@@ -6,7 +6,7 @@
 # deprecated from system 5.9, and those of its manual's control-parameters-joint-fr3.csv. Each
 # envelope here has their k as `gain`, and meets the lower of the two at rest and at top speed, so
 # it lies under both. Every speed is then less by max_jerk x (1 ms)^2 = 0.005, so that libfranka's
-# limiter never clips a setpoint; docs/reference/configuration.md says why. The envelopes are those of
+# limiter never clips a setpoint; docs/reference/franka.md says why. The envelopes are those of
 # faocd.franka.config.common_envelope, with that reserve.
 #
 # Our own cautious choice: the positions. They end where the lower envelope reaches zero, since

@@ -6,7 +6,7 @@
 # in case packets are lost.
 #
 # Our own choice: each velocity is less by another max_jerk x (1 ms)^2, so that the limiter never
-# clips a setpoint; docs/reference/configuration.md says why. These limits are the robot's utmost, so begin
+# clips a setpoint; docs/reference/franka.md says why. These limits are the robot's utmost, so begin
 # with the scale factors.
 planner:
   rate: 1000

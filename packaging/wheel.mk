@@ -1,4 +1,9 @@
 # Wheels of binaries that make has built. pip, on a source tree, calls python-binaries instead.
+#
+# `make wheel` needs Debian's apt, but no container. It compiles against Debian 11's libraries, which
+# it unpacks in build/; WHEEL_SOURCES names another sources.list for them. The programs link libyaml,
+# Qhull, libev, libsodium and expat statically, and load the host's libsystemd when systemd starts
+# them. The library links LAPACK statically, and auditwheel bundles the rest.
 
 WHEEL_TOOLS := build/wheel-tools
 WITH_WHEEL_TOOLS = PATH=$(abspath $(WHEEL_TOOLS))/bin:$$PATH PYTHONPATH=$(abspath $(WHEEL_TOOLS))

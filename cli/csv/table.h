@@ -1,4 +1,15 @@
-/* Streams the numbers in chosen columns of a CSV file, in the forms of docs/reference/cli.md. */
+/*
+ * Streams the numbers in chosen columns of a CSV file, in the forms of docs/reference/cli.md.
+ *
+ * Skipped are blank lines, rows of empty fields, comments, up to 100 lines of titles above the
+ * header, a row of SI units below it, and an optional column that is empty in the first row. It
+ * reads pandas' index column if there is a header, its header 0,1,2,..., and NumPy's column names
+ * in a comment. In a file of two columns, a first line 0,1 is a row.
+ *
+ * Each language has its own spreadsheet errors, such as #N/A. So a # word without small letters is
+ * taken for one if it has !, ? or /, if values follow it, or if the file has one column. A # and a
+ * space always begin a comment.
+ */
 #ifndef CLI_CSV_TABLE_H
 #define CLI_CSV_TABLE_H
 

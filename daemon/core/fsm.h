@@ -1,6 +1,6 @@
 /*
- * The daemon's finite state machine: its states and events. fsm.c has every transition, and
- * docs/guide/architecture.md draws them. The two parts of the state change independently.
+ * The daemon's finite state machine: its states and events. fsm.c has every transition. The two
+ * parts of the state change independently.
  */
 #ifndef DAEMON_CORE_FSM_H
 #define DAEMON_CORE_FSM_H

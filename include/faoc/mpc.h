@@ -8,6 +8,10 @@
  *
  * Matrices are stored by rows. Only faoc_mpc_create allocates. An MPC serves one thread at a
  * time and keeps no state between calls. A call that fails writes nothing.
+ *
+ * Beyond the checks of <faoc/sets.h>, C and the output controllability matrix over the horizon must
+ * have full row rank. The cost's Hessian must be positive definite, with a condition of at most
+ * 1e14 once its diagonal is scaled to 1.
  */
 #ifndef FAOC_MPC_H
 #define FAOC_MPC_H

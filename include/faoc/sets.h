@@ -3,6 +3,20 @@
  *
  * Matrices are stored by rows, and are copied. Only the calls that create an object allocate; they
  * return NULL on failure. A set never changes and may be shared. A map serves one thread at a time.
+ *
+ * Creation scales each matrix's rows to unit length, and factors it by QR with column pivoting. The
+ * rank counts the pivots above 1e-12, and the condition is the ratio of the extreme singular
+ * values. It refuses:
+ *
+ * - equalities with a condition over 1e10. Redundant rows are accepted if their values agree;
+ * - a projection E that lacks full row rank on their null space;
+ * - an ellipsoid with a condition over 1e10, which would leave fewer than six digits of an action;
+ * - a flat set: one that holds no ball of radius 1e-9, or of 1e-9 of its distance from the origin;
+ * - an inscribed ball's program of over 256 variables.
+ *
+ * A map represents each point by a preimage, so rounding cannot take it out of its set. Rows are
+ * kept to about 1e-12 of the solution's size, and those that conflict by less than 1e-9 are
+ * relaxed.
  */
 #ifndef FAOC_SETS_H
 #define FAOC_SETS_H

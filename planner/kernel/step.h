@@ -1,4 +1,20 @@
-/* The step itself. Each instruction set's file includes this once, and names its kernel. */
+/*
+ * The step itself. Each instruction set's file includes this once, and names its kernel.
+ *
+ * What makes it fast:
+ *
+ * - Few constraints matter. A terminal set has hundreds of facets, and each is stored once with its
+ *   mirror image. A tree of bounding boxes finds the few that are within a step's reach.
+ * - Most LPs have a closed form. It is computed for eight joints in one vector, and is the answer
+ *   unless another constraint breaks it.
+ * - The others start near their answer, from full braking or from the previous LP's basis. They
+ *   take one pivot each in turn, so the processor overlaps them.
+ * - The QP is small. The facets fold into one interval of end accelerations. A waypoint on the
+ *   boundary usually needs no QP.
+ * - A batch works by joint. It plans the same joint of 16 robots together.
+ *
+ * Fused multiply-adds are not used, because the portable kernel could not round alike.
+ */
 #ifndef PLANNER_KERNEL_STEP_H
 #define PLANNER_KERNEL_STEP_H
 

@@ -2,6 +2,10 @@
  * The largest jump in a joint's state where two pieces meet. The readers' guard refuses a plan with
  * more, and the planner makes a rest exact only within it. Readers of every release have these
  * values, so they cannot grow. The guard links nothing of the planner, so all is in this header.
+ *
+ * Where rounding could be more, the planner avoids it. A move of hundreds of units that ends near 0
+ * rests a few roundings from its goal. A piece over 1e5 units long is divided where it comes near
+ * 0. A stop from some 1e5 units a second brakes its remaining velocity away in two more intervals.
  */
 #ifndef PLANNER_MODEL_CONTINUITY_H
 #define PLANNER_MODEL_CONTINUITY_H

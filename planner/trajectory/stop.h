@@ -1,4 +1,11 @@
-/* The shortest stop that keeps the limits. */
+/*
+ * The shortest stop that keeps the limits.
+ *
+ * The quickest way to zero velocity is not safe by itself. It lets off the brake early, which
+ * travels up to a^3 / (24 j^2) further than braking through zero velocity does. So near a limit a
+ * stop brakes just long enough to stay inside, touches the limit, and comes back. A short joint may
+ * touch both ends in turn.
+ */
 #ifndef PLANNER_TRAJECTORY_STOP_H
 #define PLANNER_TRAJECTORY_STOP_H
 

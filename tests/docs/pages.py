@@ -1,4 +1,4 @@
-"""The manual's pages and their code blocks. docs/reference/development.md explains the marks."""
+"""The manual's pages and their code blocks. tests/README.md explains the marks."""
 
 import re
 import shlex
@@ -7,6 +7,7 @@ from typing import NamedTuple
 from harness import ROOT
 
 PAGES = ["README.md", *sorted(str(path.relative_to(ROOT)) for path in ROOT.glob("docs/*/*.md"))]
+GUIDE = [page for page in PAGES if page.startswith("docs/guide/")]
 FENCE = re.compile(
     r"^(?:<!-- (?P<mark>not run|excerpt): (?P<detail>[^\n]+) -->\n)?"
     r"```(?P<language>\w*)\n(?P<code>.*?)^```$",
@@ -36,11 +37,15 @@ def as_shell(block):
     return f"python -c {shlex.quote(block.code)}\n"
 
 
+def commands(page_blocks):
+    return [block for block in page_blocks if not block.mark and block.language not in ("", "text")]
+
+
 def as_script(page_blocks):
-    commands = [block for block in page_blocks if not block.mark and block.language != "text"]
-    assert commands
+    to_run = commands(page_blocks)
+    assert to_run
     # `set -e` overlooks a failure inside `a && b`, so each block's status is checked too.
-    return "".join(f"echo {block.place} >&2\n{as_shell(block)}test $? = 0\n" for block in commands)
+    return "".join(f"echo {block.place} >&2\n{as_shell(block)}test $? = 0\n" for block in to_run)
 
 
 def prose(path):

@@ -9,18 +9,17 @@ import textwrap
 from pathlib import Path
 
 import pytest
-from pages import PAGES, Block, as_script, blocks
+from pages import GUIDE, PAGES, Block, as_script, blocks, commands
 
 from harness import BUILD, ROOT, Background
 
+# These begin with the tutorial's files, which only the installed package has.
+INSTALLED_PAGES = ["docs/guide/tutorial.md", "docs/guide/real-arm.md"]
 RUNNABLE_PAGES = [
     "README.md",
-    "docs/reference/python.md",
-    "docs/guide/training.md",
-    "docs/reference/table-tennis.md",
-    "docs/reference/viewing.md",
-    "docs/reference/protocol.md",
-    "docs/guide/servoing.md",
+    *(page for page in GUIDE if page not in INSTALLED_PAGES and any(commands(blocks(page)))),
+    *(f"docs/reference/{name}.md" for name in ("protocol", "python", "sets", "table-tennis")),
+    "python/faocd/table_tennis/simulation/README.md",
 ]
 
 
@@ -80,14 +79,15 @@ def test_examples_run(page, tmp_path):
     run_blocks(blocks(page), tmp_path)
 
 
-def test_the_tutorial_needs_only_the_installed_package(tmp_path):
+@pytest.mark.parametrize("page", INSTALLED_PAGES)
+def test_examples_need_only_the_installed_package(page, tmp_path):
     """`make installed-wheel` has installed it."""
     variables = {
         "PATH": f"{BUILD}/installed/bin:{os.defpath}",
         "PYTHONPATH": "",
         "FAOC_LIBRARY": "",
     }
-    run_blocks(blocks("docs/guide/tutorial.md"), tmp_path, variables)
+    run_blocks(blocks(page), tmp_path, variables)
 
 
 @pytest.mark.parametrize(
