@@ -136,6 +136,14 @@ TEST(a_stall_just_after_the_daemon_has_read_an_external_clock_is_a_fault_too)
     arm_end();
 }
 
+TEST(no_sync_moves_the_setpoints_while_a_controller_is_stranded)
+{
+    begin(SMALL_ROBOT);
+    set_stranded(true);
+    refused(try_pose(WIRE_SYNC, FAR_POSE), FAOC_REFUSAL_FAULT, "earlier configuration");
+    end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -146,6 +154,7 @@ int main(void)
         cmocka_unit_test(a_fault_is_not_cleared_just_after_the_controller_has_gone),
         cmocka_unit_test(rests_between_short_motions_do_not_excuse_a_silent_controller),
         cmocka_unit_test(a_stall_just_after_the_daemon_has_read_an_external_clock_is_a_fault_too),
+        cmocka_unit_test(no_sync_moves_the_setpoints_while_a_controller_is_stranded),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -102,6 +102,35 @@ TEST(a_plan_whose_ticks_are_out_of_order_is_refused_though_its_checksum_is_right
     end_reading();
 }
 
+/* No move is short enough to make up such a difference. */
+TEST(a_reader_rejoins_across_the_rounding_of_its_joints_range)
+{
+    begin_detached();
+    reader.follower.states[1].position = 4e-16;
+    follower_hold(&reader.follower);
+    assert_false(watched_read(&reader, &rig->ring, rig->clock + 1, true) & FAOC_SETPOINT_DETACHED);
+    end_reading();
+}
+
+TEST(a_ring_is_not_inherited_by_a_daemon_of_other_limits_or_another_grid_or_clock)
+{
+    begin(SMALL_ROBOT);
+    const faoc_robot same = rig->robot;
+    faoc_robot others[] = {same, same, same, same, same};
+    others[0].fingerprint++;
+    others[1].rate += 1;
+    others[2].interval_ticks *= 2;
+    others[3].intervals++;
+    others[4].flags = FAOC_ROBOT_EXTERNAL_CLOCK;
+    for (size_t index = 0; index < sizeof others / sizeof *others; index++) {
+        rig->robot = others[index];
+        assert_false(rig_can_inherit(rig));
+    }
+    rig->robot = same;
+    assert_true(rig_can_inherit(rig));
+    end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -109,6 +138,9 @@ int main(void)
         cmocka_unit_test(a_reader_of_a_retired_ring_plays_its_stop_and_is_detached),
         cmocka_unit_test(
             a_plan_whose_ticks_are_out_of_order_is_refused_though_its_checksum_is_right),
+        cmocka_unit_test(a_reader_rejoins_across_the_rounding_of_its_joints_range),
+        cmocka_unit_test(
+            a_ring_is_not_inherited_by_a_daemon_of_other_limits_or_another_grid_or_clock),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -181,6 +181,31 @@ TEST(advances_add_up_and_are_for_an_external_clock_alone)
     end();
 }
 
+TEST(a_stop_is_accepted_before_there_is_a_pose)
+{
+    begin_without_pose(SMALL_ROBOT);
+    assert_int_equal(accepted(tell(&commander, WIRE_STOP, 0, 0)).plan, 0);
+    assert_int_equal(query_mode(&rig->service.machine), FAOC_MODE_WAITING);
+    end();
+}
+
+TEST(a_rebase_needs_a_period_or_a_pose)
+{
+    begin(SMALL_ROBOT);
+    refused(try_pose(WIRE_REBASE, NULL), FAOC_REFUSAL_UNSUPPORTED, "tracking.period");
+    end();
+}
+
+TEST(a_hello_of_another_version_is_counted_and_told_the_daemons)
+{
+    begin(SMALL_ROBOT);
+    rig->request.head = (struct wire_request){.version = WIRE_VERSION + 1, .type = WIRE_HELLO};
+    refused(send_again(), FAOC_REFUSAL_VERSION, "this daemon speaks 1");
+    assert_int_equal(rig->reply.head.version, WIRE_VERSION);
+    assert_int_equal(rig->service.machine.counters.refused, 1);
+    end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -193,6 +218,9 @@ int main(void)
         cmocka_unit_test(a_motion_that_is_cut_short_has_not_been_played),
         cmocka_unit_test(a_second_wait_interrupts_the_first),
         cmocka_unit_test(advances_add_up_and_are_for_an_external_clock_alone),
+        cmocka_unit_test(a_stop_is_accepted_before_there_is_a_pose),
+        cmocka_unit_test(a_rebase_needs_a_period_or_a_pose),
+        cmocka_unit_test(a_hello_of_another_version_is_counted_and_told_the_daemons),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -55,12 +55,25 @@ TEST(a_chunk_that_could_not_be_planned_at_once_is_still_followed)
     end();
 }
 
+TEST(a_stall_of_fifty_milliseconds_just_after_a_request_brakes_nothing)
+{
+    for (int servoes = 0; servoes <= 1; servoes++) {
+        begin(SMALL_ROBOT "planner: {intervals: 3}");
+        accepted(servoes ? try_goal(FAR_POSE) : try_pose(WIRE_MOVE, FAR_POSE));
+        rig->clock += 50;
+        rig_emit(rig);
+        assert_int_equal(rig->stream.follower.flags, FAOC_SETPOINT_VALID);
+        end();
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_step_aims_further_ahead_until_it_is_in_time),
         cmocka_unit_test(a_request_that_is_never_in_time_is_refused_and_moves_nothing),
         cmocka_unit_test(a_chunk_that_could_not_be_planned_at_once_is_still_followed),
+        cmocka_unit_test(a_stall_of_fifty_milliseconds_just_after_a_request_brakes_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
