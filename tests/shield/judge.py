@@ -21,6 +21,7 @@ from robots import SHARE
 ACCURACY = 1e-6  # m
 CHUNK = 8192  # Ticks whose kinematics are held at once.
 BLOCK = 16  # Ticks that share a bounding sphere.
+FURTHER = 0.003  # m beyond what matters to which meshes are searched, so that ticks can be skipped.
 WINDOW = 256  # Ticks on which a separating plane is tried.
 
 
@@ -100,10 +101,10 @@ class Path:
         return self.solid.outside_box(local) - other.solid.reach - self.travel - other.travel
 
 
-def _distance(first, second, frames):
-    """With the unit vector from the first to the second."""
+def _distance(first, second, frames, most=math.inf):
+    """With the unit vector from the first to the second. Meshes are searched only up to `most`."""
     result, request = coal.DistanceResult(), coal.DistanceRequest()
-    request.gjk_tolerance = 1e-9
+    request.gjk_tolerance, result.min_distance = 1e-9, min(most, result.min_distance)
     one, other = (coal.Transform3s(frame[:3, :3].copy(), frame[:3, 3].copy()) for frame in frames)
     return coal.distance(first, one, second, other, request, result), result.normal
 
@@ -133,7 +134,8 @@ def _nearest_of_pair(one, other, ticks, enough):
         bounds[ahead] = np.fmax(bounds[ahead], gaps)
         if bounds[row] < enough:
             if (first.hull, second.hull) != (first.geometry, second.geometry):
-                distance = max(_distance(first.geometry, second.geometry, frames)[0], 0)
+                distance, _ = _distance(first.geometry, second.geometry, frames, enough + FURTHER)
+                distance = max(distance, 0)
             if distance < enough:
                 found, enough = (distance, ticks[row]), distance - ACCURACY
             if distance <= 0:
@@ -226,7 +228,9 @@ class Judge:
                 bound = np.maximum(bound, other.bound(one))
             rows = np.flatnonzero((bound < enough).repeat(BLOCK))
             if len(rows) and (found := _nearest_of_pair(one, other, rows, enough)):
-                nearest = Nearest(found[0], margin, (first.name, second.name), int(ticks[found[1]]))
+                nearest = Nearest(
+                    float(found[0]), margin, (first.name, second.name), int(ticks[found[1]])
+                )
                 if nearest.clearance <= 0:
                     break
         return nearest

@@ -3,6 +3,7 @@
 import textwrap
 
 import numpy as np
+from scipy.optimize import LinearConstraint, minimize
 
 from .._arguments import Array
 from ..errors import FormatError
@@ -13,19 +14,20 @@ from ._tree import Link, Range, link_frames, random_poses, transformed
 
 GRAVITY = 9.81  # m/s², down the root's z.
 POSES = 2000
-SHARE = 0.5  # Of the effort that gravity and friction leave.
+SHARE = 0.8  # Of the effort that gravity and friction leave.
 # Files seldom give the rotors' inertia, without which a wrist seems to need no torque at all.
 CEILINGS = {"revolute": 30.0, "prismatic": 10.0}  # rad/s² and m/s²
 JERK_SECONDS = 0.1  # As in `faoc import --derive-jerk`.
 
+ROUNDS = 20
+
 METHOD = (
-    f"The masses and efforts of the file were taken at {POSES} random poses, with gravity down z "
-    "and no payload. Each joint was given the acceleration that its own effort allows, up to "
-    f"{CEILINGS['revolute']:g} rad/s^2 or {CEILINGS['prismatic']:g} m/s^2. All were then scaled "
-    "down until, with every joint accelerating in its worst direction, no motor needs more than "
-    f"{SHARE:.0%} of the effort that gravity and friction leave it. The rest is for speed, a "
-    f"payload and what the file omits. The jerk reaches that acceleration in {JERK_SECONDS} s, "
-    "which is our choice. These are estimates: where the maker gives limits, use those."
+    f"The file's masses and efforts were taken at {POSES} random poses, with gravity down z and no "
+    "payload. With every joint accelerating from rest in its worst direction, no motor needs more "
+    f"than {SHARE:.0%} of the effort that gravity and friction leave it. Of such limits, up to "
+    f"{CEILINGS['revolute']:g} rad/s^2 and {CEILINGS['prismatic']:g} m/s^2, these have the greatest "
+    f"product. The jerk reaches the acceleration in {JERK_SECONDS} s, which is our choice. Speed and "
+    "a payload need more torque. These are estimates: where the maker gives limits, use those."
 )
 
 
@@ -81,6 +83,28 @@ def check_dynamics(links: list[Link], planned: dict[str, Range]) -> None:
         warn(f"these joints move no mass, so their torque is unknown: {', '.join(names)}")
 
 
+def _greatest_product(use: Array, ceilings: Array) -> Array:
+    """Of accelerations `a` with use @ a <= 1, for a `use` of (poses, motors, joints)."""
+    with np.errstate(divide="ignore"):
+        alone = np.minimum(1 / use.max(axis=(0, 1)), ceilings)
+    use, shares, rows = use * alone, np.ones(len(alone)), np.zeros((0, len(alone)))
+    for _ in range(ROUNDS):
+        loads = use @ shares
+        if loads.max() < 1.001:
+            break
+        worst = use[loads.argmax(axis=0), np.arange(use.shape[1])]
+        rows = np.vstack([rows, worst[loads.max(axis=0) > 1]])
+        shares = minimize(
+            lambda shares: (-np.log(shares).sum(), -1 / shares),
+            shares / loads.max(),
+            method="SLSQP",
+            jac=True,
+            bounds=[(1e-3, 1)] * len(shares),
+            constraints=LinearConstraint(rows, ub=1),
+        ).x
+    return np.array(alone * shares / max(1, (use @ shares).max()))
+
+
 def proposed_limits(links: list[Link], source: str) -> str:
     """A limit file in MoveIt's format, for the joints that have no acceleration limit."""
     joints = {name: joint for name, joint in joints_of(links).items() if joint.driver == name}
@@ -89,19 +113,16 @@ def proposed_limits(links: list[Link], source: str) -> str:
     mass, held = _loads(links, {name: joint.limits for name, joint in joints.items()})
     spare, own = _spare_efforts(links, list(joints), held), np.einsum("pii->pi", mass)
     given = np.array([joint.acceleration for joint in joints.values()])
-    ceilings = [CEILINGS[joint.kind] for joint in joints.values()]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        alone = np.minimum((SHARE * spare / own).min(axis=0), ceilings)
-        alone = np.where(given > 0, given, alone)
-        scale = min(1, (SHARE * spare / (np.abs(mass) @ alone)).min())
+    ceilings = np.where(given > 0, given, [CEILINGS[joint.kind] for joint in joints.values()])
+    greatest = _greatest_product(np.abs(mass) / (SHARE * spare[..., None]), ceilings)
     known = np.isfinite(spare[0]) & own.any(axis=0)
     lines = []
     for index, name in enumerate(joints):
         if not given[index] and not known[index]:
             warn(f"nothing is proposed for joint {name}, for lack of effort or of mass")
         elif not given[index]:
-            step = 10 ** (np.floor(np.log10(scale * alone[index])) - 1)
-            acceleration = np.floor(scale * alone[index] / step + 1e-9) * step  # Two digits.
+            step = 10 ** (np.floor(np.log10(greatest[index])) - 1)
+            acceleration = np.floor(greatest[index] / step + 1e-9) * step  # Two digits.
             lines += [
                 f"  {scalar(name)}:",
                 "    has_acceleration_limits: true",

@@ -34,7 +34,7 @@ def _sphere(shape: Shape, frames: Array) -> tuple[Array, float]:
     return transformed(centre[None], frames)[:, 0], radius
 
 
-def _touching(first: Link, second: Link, frames: Array, margin: float) -> float:
+def touching(first: Link, second: Link, frames: Array, margin: float) -> float:
     """The share of the second link's frames, given in the first's, that are within the margin."""
     touching = np.zeros(len(frames), bool)
     for one, other in itertools.product(first.shapes, second.shapes):
@@ -83,9 +83,9 @@ def ignored_pairs(
             ignored[first, second] = "neighbours"
         else:
             relative = np.linalg.inv(frames[first]) @ frames[second]
-            if _touching(first, second, relative[:FIRST_POSES], margin) < OFTEN / 2:
+            if touching(first, second, relative[:FIRST_POSES], margin) < OFTEN / 2:
                 continue
-            share, names = _touching(first, second, relative, margin), (first.name, second.name)
+            share, names = touching(first, second, relative, margin), (first.name, second.name)
             near = f"{' and '.join(names)} are within {margin * 1000:g} mm"
             if share == 1:
                 warn(f"{near} in all of {POSES} poses, so they are not checked")
