@@ -1,7 +1,7 @@
 # What `make test` runs.
 
 # Each is a folder of tests/ for pytest, with the target NAME-test.
-SUITES := e2e python compat docs install
+SUITES := e2e python shield compat docs install
 PYTEST = FAOC_BUILD=$(abspath $(BUILD)) $(VENV)/bin/pytest $(PYTEST_FLAGS)
 
 .PHONY: test check $(SUITES:=-test) unit-test model-test gymnasium-test round-trips-short compat-fixtures
@@ -16,8 +16,14 @@ $(SUITES:=-test): %-test: all $(VENV_READY)
 	$(PYTEST) tests/$*
 
 python-test: ## Run the tests of the Python package alone
+shield-test: $(VENV)/gym-aloha-ready ## Judge models and the shield with Pinocchio and Coal, on real robots
 docs-test: installed-wheel ## Run the manual's examples, and check its links
 install-test: installed-wheel ## Test what `make install` and the wheel install
+
+# Only its robot's files are needed, and its dependencies would replace our MuJoCo.
+$(VENV)/gym-aloha-ready: | $(VENV_READY)
+	@$(VENV)/bin/pip install --quiet --no-compile --disable-pip-version-check --no-deps gym-aloha
+	@touch $@
 
 # ---- C tests
 

@@ -190,7 +190,7 @@ class Judge:
         return Solid(name, joint, where, geometry, keys.get("margin"), keys.get("ignore", ()))
 
     def _pairs(self, shield):
-        """Obstacles come first in a pair, and planes before all. Own margins replace the scene's."""
+        """A plane comes first in its pair. An obstacle's own margin replaces the scene's."""
         obstacles = [self._obstacle(*item) for item in shield.get("obstacles", {}).items()]
         obstacles.sort(key=lambda solid: (not solid.is_plane, solid.joint))
         for first, second in itertools.combinations(obstacles + self._links, 2):
@@ -236,7 +236,7 @@ class Judge:
         return nearest
 
     def nearest(self, positions, shield):
-        """Over all ticks, in the scene of a `shield` section. It stops at any contact that it finds.
+        """Over all ticks, in the scene of a `shield` section. It stops at a contact.
 
         Solids that cannot move against each other are no pair, as the base and the table.
         """

@@ -71,7 +71,7 @@ def test_home_is_clear_of_the_table(robot):
 
 
 def test_one_tick_in_a_sheet_is_found(panda):
-    sheet = {"shape": "box", "size": [0.3, 0.002, 0.3], "position": [0.3, 0.32, 0.55]}
+    sheet = {"shape": "box", "size": [0.3, 0.002, 0.3], "position": [0.3, 0.25, 0.55]}
     positions = wander(PANDA, 20_000, 0) * 0.01 + np.multiply(PANDA.home, 0.99)
     shield = {"margin": 0.005, "obstacles": {"sheet": sheet}}
     assert panda.nearest(positions, shield).spare > 0

@@ -40,7 +40,8 @@ def hull_vertices(points: Array) -> Array:
 def support(points: Array, directions: Array) -> Array:
     """The point that is furthest along each direction."""
     blocks = np.split(directions, range(BLOCK, len(directions), BLOCK))
-    return points[np.concatenate([(block @ points.T).argmax(axis=1) for block in blocks])]
+    indices = np.concatenate([(block @ points.T).argmax(axis=1) for block in blocks])
+    return np.array(points[indices])
 
 
 def box(half: Array) -> Shape:
@@ -95,7 +96,7 @@ def offsets_beyond(points: Array, vertices: Array, distance: float) -> Array:
     offsets = np.reshape(
         [point - _weights_of_nearest(vertices - point) @ vertices for point in points], (-1, 3)
     )
-    return offsets[np.linalg.norm(offsets, axis=1) > distance]
+    return np.array(offsets[np.linalg.norm(offsets, axis=1) > distance])
 
 
 def furthest(points: Array, vertices: Array) -> float:

@@ -62,7 +62,7 @@ def sections(text: str) -> dict[str, Any]:
 
 def with_section(text: str, name: str, section: str) -> str:
     """`section` takes the place of the old one, or else comes last. It may be empty."""
-    root = yaml.compose(_printable(text), Loader)
+    root: Any = yaml.compose(_printable(text), Loader)
     marks = [key.start_mark for key, _ in root.value]
     starts = [mark.index for mark in marks] + [root.end_mark.index - bool(root.flow_style)]
     keys = [key.value for key, _ in root.value]

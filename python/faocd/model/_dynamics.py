@@ -25,9 +25,10 @@ METHOD = (
     f"The file's masses and efforts were taken at {POSES} random poses, with gravity down z and no "
     "payload. With every joint accelerating from rest in its worst direction, no motor needs more "
     f"than {SHARE:.0%} of the effort that gravity and friction leave it. Of such limits, up to "
-    f"{CEILINGS['revolute']:g} rad/s^2 and {CEILINGS['prismatic']:g} m/s^2, these have the greatest "
-    f"product. The jerk reaches the acceleration in {JERK_SECONDS} s, which is our choice. Speed and "
-    "a payload need more torque. These are estimates: where the maker gives limits, use those."
+    f"{CEILINGS['revolute']:g} rad/s^2 and {CEILINGS['prismatic']:g} m/s^2, these have the "
+    f"greatest product. The jerk reaches the acceleration in {JERK_SECONDS} s, which is our "
+    "choice. Speed and a payload need more torque. These are estimates: where the maker gives "
+    "limits, use those."
 )
 
 

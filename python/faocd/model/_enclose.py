@@ -49,7 +49,9 @@ def _swept(element: Shape, run: list[Link], joints: list[Joint], limits: Range) 
     bend = turning * (turning * reach + 2 * sum(abs(joint.multiplier) for joint in slides))
     tolerance, span = max(TOLERANCE, SWEEP_TOLERANCE * reach), ends[1] - ends[0]
     steps = max(1, math.ceil(span * math.sqrt(bend / tolerance)))
-    points = transformed(element.vertices, _transform(run, np.linspace(*ends, steps + 1)))
+    points = transformed(
+        element.vertices, _transform(run, np.linspace(ends[0], ends[1], steps + 1))
+    )
     error = element.error + bend * (span / steps) ** 2 / 8
     swept = replace(element, vertices=points.reshape(-1, 3), error=error)
     return fit(swept, tolerance) if turning else swept

@@ -6,6 +6,7 @@ of the element's support. So choosing vertices is a set cover of the directions.
 local search with weights, on directions to which we add those that a solution is found to miss.
 """
 
+import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -129,16 +130,19 @@ def _eroded(hull: ConvexHull, tolerance: float) -> Iterator[tuple[float, Array]]
         yield depth, HalfspaceIntersection(planes, centre).intersections
 
 
+def _middles(hull: ConvexHull, tolerance: float) -> Array:
+    """Of the short edges. They let one layer of vertices stand for a plate."""
+    edges = hull.points[hull.simplices[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)]
+    short = np.linalg.norm(edges[:, 0] - edges[:, 1], axis=1) < 2 * tolerance
+    return np.array(np.unique(edges[short].mean(axis=1), axis=0))
+
+
 def _covers(points: Array, tolerance: float) -> Iterator[Cover]:
     yield Cover(points, 0, points, tolerance)
     hull = solid_hull(points)
-    # The middles of short edges let one layer of vertices stand for a plate.
-    edges = points[hull.simplices[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)] if hull else points
-    middles = np.zeros((0, 3))
-    if hull:
-        short = np.linalg.norm(edges[:, 0] - edges[:, 1], axis=1) < 2 * tolerance
-        middles = np.unique(edges[short].mean(axis=1), axis=0)
-    yield Cover(points, tolerance, np.vstack([points, middles]))
+    yield Cover(
+        points, tolerance, np.vstack([points, _middles(hull, tolerance)]) if hull else points
+    )
     try:
         for depth, allowed in _eroded(hull, tolerance) if hull else ():
             yield Cover(points, tolerance + depth, allowed)
@@ -148,10 +152,8 @@ def _covers(points: Array, tolerance: float) -> Iterator[Cover]:
 
 def _few_vertices(points: Array, tolerance: float) -> Array:
     best = min(_covers(points, tolerance), key=lambda cover: len(cover.best))
-    try:
+    with contextlib.suppress(RadiusTooLargeError):  # What it had found by then is complete.
         best.improve()
-    except RadiusTooLargeError:
-        pass  # What it had found before is still complete.
     return best.best
 
 

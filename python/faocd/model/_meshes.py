@@ -19,9 +19,9 @@ COLLADA_LOOKS = ("library_images", "library_effects", "library_materials", "bind
 def _package_folders(package: str, urdf: Path) -> Iterator[Path]:
     for folder in urdf.absolute().parents:
         yield folder / package
-        if (folder / "package.xml").is_file():
-            if read_xml(folder / "package.xml").findtext("name", "").strip() == package:
-                yield folder
+        manifest = folder / "package.xml"
+        if manifest.is_file() and read_xml(manifest).findtext("name", "").strip() == package:
+            yield folder
     for variable, below in ("ROS_PACKAGE_PATH", ""), ("AMENT_PREFIX_PATH", "share"):
         for prefix in filter(None, os.environ.get(variable, "").split(":")):
             yield Path(prefix, below, package)

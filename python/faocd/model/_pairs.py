@@ -24,6 +24,8 @@ def _joints_between(first: Link, second: Link) -> int:
 
 def _are_neighbours(above: Link, below: Link) -> bool:
     """Not all that is fixed to a neighbour is one: a long tool can hit the wrist."""
+    if above.name == "world":  # Its shapes are the surroundings.
+        return False
     shaped = (link for link in below.lineage() if link.shapes and link is not below)
     return next(shaped, None) is above and _joints_between(above, below) == 1
 
@@ -44,6 +46,29 @@ def touching(first: Link, second: Link, frames: Array, margin: float) -> float:
             moved = transformed(other.vertices, frames[pose])
             touching[pose] = within(one.vertices, moved, one.radius + other.radius + margin)
     return float(touching.mean())
+
+
+def _are_fingers(first: Link, second: Link) -> bool:
+    """Each is one joint from the same moving body."""
+    above = [link.body.parent for link in (first, second)]
+    return bool(above[0] and above[1] and above[0].body is above[1].body and above[0].body.parent)
+
+
+def _always_touching(first: Link, second: Link, frames: Array, margin: float) -> bool:
+    """Also names a pair that is checked, if that may surprise."""
+    fingers = _are_fingers(first, second)
+    if not fingers and touching(first, second, frames[:FIRST_POSES], margin) < OFTEN / 2:
+        return False
+    share = touching(first, second, frames, margin)
+    near = f"{first.name} and {second.name} are within {margin * 1000:g} mm"
+    if share == 1:
+        warn(f"{near} in all of {POSES} poses, so they are not checked")
+    elif share >= OFTEN or (fingers and share):
+        warn(
+            f"{near} in {round(share * POSES)} of {POSES} poses, which the shield will forbid. "
+            f"If they may meet, as fingers do, give --ignore {first.name},{second.name}"
+        )
+    return share == 1
 
 
 def _listed(pair: Pair, excluded: Mapping[Pair, str], capsules: set[str]) -> str | None:
@@ -81,18 +106,6 @@ def ignored_pairs(
             ignored[first, second] = "neighbouring capsules"
         elif with_neighbours and _are_neighbours(first, second):
             ignored[first, second] = "neighbours"
-        else:
-            relative = np.linalg.inv(frames[first]) @ frames[second]
-            if touching(first, second, relative[:FIRST_POSES], margin) < OFTEN / 2:
-                continue
-            share, names = touching(first, second, relative, margin), (first.name, second.name)
-            near = f"{' and '.join(names)} are within {margin * 1000:g} mm"
-            if share == 1:
-                warn(f"{near} in all of {POSES} poses, so they are not checked")
-                ignored[first, second] = "always touching"
-            elif share >= OFTEN:
-                warn(
-                    f"{near} in {int(share * 100)} % of {POSES} poses, which the shield will "
-                    f"forbid. If they cannot harm each other, give --ignore {','.join(names)}"
-                )
+        elif _always_touching(first, second, np.linalg.inv(frames[first]) @ frames[second], margin):
+            ignored[first, second] = "always touching"
     return ignored

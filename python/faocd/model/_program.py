@@ -68,7 +68,14 @@ def add_model(config: FilePath, robot: FilePath, options: Options = NO_OPTIONS) 
 def propose_limits(robot: FilePath, options: Options = NO_OPTIONS) -> str:
     """A limit file for `faoc import`, with accelerations and jerks from the robot's dynamics."""
     links = _build.read(Path(robot), options, with_shapes=False).links
-    _joints.fix(links, (), options.fixed)
+    joints = _joints.joints_of(links)
+    # Of a coupled pair, `faoc import` keeps the one that has the motor.
+    motors = [
+        name
+        for name, joint in joints.items()
+        if joint.effort and not joints.get(joint.driver, joint).effort
+    ]
+    _joints.fix(links, motors, options.fixed)
     joints = _joints.joints_of(links)
     planned = [name for name, joint in joints.items() if joint.kind in _dynamics.CEILINGS]
     links = _joints.without_loose_bodies(links, planned)

@@ -117,7 +117,7 @@ def read_links(section: Mapping[str, Any]) -> list[Link]:
     links: dict[str, Link] = {}
     for name, keys in section["links"].items():
         keys = keys or {}
-        link = links[name] = Link(name, links.get(keys.get("parent")), placement(keys))
+        link = links[name] = Link(name, links.get(keys.get("parent", "")), placement(keys))
         if joint := keys.get("joint"):
             axis = np.array(joint["axis"], float)
             coupling = float(joint.get("multiplier", 1)), float(joint.get("offset", 0))

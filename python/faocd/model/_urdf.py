@@ -65,6 +65,8 @@ def _origin(parent: Element) -> Array:
 def _inertia(inertial: Element | None) -> Inertia | None:
     if inertial is None or not (mass := _number(inertial.find("mass"), "value")):
         return None
+    if mass < 0:
+        raise FormatError("the mass is negative")
     rows = ("ixx", "ixy", "ixz"), ("ixy", "iyy", "iyz"), ("ixz", "iyz", "izz")
     tensor = np.array([[_number(inertial.find("inertia"), name) for name in row] for row in rows])
     origin = _origin(inertial)
@@ -108,10 +110,9 @@ def _with_capsules(shapes: list[Shape], cylinders: dict[Shape, Shape]) -> list[S
             if (len(sphere.vertices), sphere.radius) == (1, axis.radius)
             and np.linalg.norm(sphere.vertices - end) < CAP_TOLERANCE
         ]
-        centres = np.reshape([cap.vertices for cap in caps], (-1, 3))
-        if len(caps) == 2 and (error := np.linalg.norm(centres - axis.vertices, axis=1).max()) < (
-            CAP_TOLERANCE
-        ):
+        if len(caps) == len(axis.vertices) == 2 and caps[0] is not caps[1]:
+            centres = np.vstack([cap.vertices for cap in caps])
+            error = np.linalg.norm(centres - axis.vertices, axis=1).max()
             shapes = [shape for shape in shapes if shape not in (cylinder, *caps)]
             shapes.append(Shape(centres, axis.radius, float(error)))
     return shapes

@@ -54,7 +54,7 @@ def _cast(normals: Array, offsets: Array, xs: Array, ys: Array) -> tuple[Array, 
     entry = entries.argmin(axis=2)
     height = np.take_along_axis(entries, entry[..., None], 2)[..., 0]
     height[height < (across[:, ~front] - down[:, None, ~front]).max(axis=2)] = -np.inf
-    return height, AMBIENT + (1 - AMBIENT) * (normals[front] @ LIGHT).clip(0)[entry]
+    return height.astype(float), AMBIENT + (1 - AMBIENT) * (normals[front] @ LIGHT).clip(0)[entry]
 
 
 def render(camera: Camera, solids: Iterable[tuple[Solid, Array, Array]], pixels: int) -> Array:

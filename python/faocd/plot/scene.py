@@ -45,7 +45,7 @@ def _corners(shape: Shape, frames: Array) -> Array:
     points = transformed(shape.vertices, frames)
     low, high = points.min(axis=-2) - shape.radius, points.max(axis=-2) + shape.radius
     choices = np.indices((2, 2, 2)).reshape(3, -1).T[:, None]
-    return np.where(choices, low, high).reshape(-1, 3)
+    return np.array(np.where(choices, low, high).reshape(-1, 3))
 
 
 class Scene:
@@ -102,7 +102,7 @@ class Scene:
         bounded = np.vstack([self._frames[root][:1, :3, 3], *corners])
         size = np.ptp(bounded, axis=0).max()
         for plane in planes:
-            local = transformed(bounded, np.linalg.inv(plane.origin))
+            local = transformed(bounded, np.linalg.inv(plane.origin).astype(float))
             low, high = local.min(axis=0) - 0.1 * size, local.max(axis=0) + 0.1 * size
             low[2], high[2] = -0.02 * size, 0
             drawn[plane] = [_convex.box((high - low) / 2).placed(frame((high + low) / 2))]
