@@ -11,12 +11,11 @@ from .._arguments import Array
 from ..errors import ConfigError, NumericError
 from ._convex import contains
 from ._description import warn
-from ._fit import TOLERANCE, fit, fit_in_parts
+from ._fit import MAX_VERTICES, TOLERANCE, fit, fit_in_parts
 from ._joints import freeze, joints_of
 from ._tree import Joint, Link, Range, Shape, link_frames, one_turn, transformed
 
 SWEEP_TOLERANCE = 0.02  # Of the swept radius, where that is more than TOLERANCE.
-SWEEP_VERTICES = 16  # An element that has more is simplified before it is turned.
 
 
 def _transform(run: list[Link], position: Array) -> Array:
@@ -37,8 +36,8 @@ def _swept(element: Shape, run: list[Link], joints: list[Joint], limits: Range) 
         return replace(element, vertices=run[0].origin[None, :3, 3], radius=radius, error=0)
     ends = np.array(one_turn(limits))
     turning = sum(abs(joint.multiplier) for joint in joints if joint.kind == "revolute")
-    if turning and len(element.vertices) > SWEEP_VERTICES:
-        element = fit(element)
+    if turning and len(element.vertices) > MAX_VERTICES:
+        element = fit(element, quickly=True)
     slides = [joint for joint in joints if joint.kind == "prismatic"]
     reach = float(
         np.linalg.norm(element.vertices, axis=1).max()
@@ -54,7 +53,7 @@ def _swept(element: Shape, run: list[Link], joints: list[Joint], limits: Range) 
     )
     error = element.error + bend * (span / steps) ** 2 / 8
     swept = replace(element, vertices=points.reshape(-1, 3), error=error)
-    return fit(swept, tolerance) if turning else swept
+    return fit(swept, tolerance, quickly=True) if turning else swept
 
 
 def _runs(chain: list[Link]) -> list[list[Link]]:

@@ -157,12 +157,17 @@ def _few_vertices(points: Array, tolerance: float) -> Array:
     return best.best
 
 
-def fit(element: Shape, tolerance: float = TOLERANCE) -> Shape:
+def _some_vertices(points: Array, tolerance: float) -> Array:
+    return next(_covers(points, tolerance)).best
+
+
+def fit(element: Shape, tolerance: float = TOLERANCE, *, quickly: bool = False) -> Shape:
     """A shape that contains the element, and reaches at most `tolerance` beyond its hull."""
     points = hull_vertices(element.vertices)
     vertices = points.round(DECIMALS)
     if len(points) > 2:
-        fewer = _few_vertices(points, tolerance - element.error - 3 * GRID)
+        choose = _some_vertices if quickly else _few_vertices
+        fewer = choose(points, tolerance - element.error - 3 * GRID)
         vertices = fewer if len(fewer) < len(points) else vertices
     least_radius = max(furthest(points, vertices), 0) + element.radius + element.error
     radius = round(math.ceil(least_radius / GRID - 1e-7) * GRID, DECIMALS)
