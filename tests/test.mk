@@ -82,7 +82,7 @@ $(BUILD)/udp_arm: $(BUILD)/obj/tests/e2e/udp_arm.o $(BUILD)/libfaoc-client.a
 # ---- The model checker
 
 MODELS := seqlocks race
-MODELLED := $(addprefix client/follower/,controller feedback follower guard slots) \
+MODELLED := $(addprefix client/follower/,controller feedback follower grip guard slots) \
 	client/ring/handshake client/ring/layout daemon/core/timeline
 EXPLORER := $(addprefix tests/model/,explorer hash_set replay)
 

@@ -26,6 +26,14 @@ struct relation coupling_to_leader(struct imported_joint *joint)
     return relation;
 }
 
+bool coupling_has_follower(const struct joint_table *table, const struct imported_joint *joint)
+{
+    for (size_t index = 0; index < table->joint_count; index++)
+        if (table->joints[index].follows.joint == joint)
+            return true;
+    return false;
+}
+
 void coupling_make_leader(struct imported_joint *joint)
 {
     struct relation inverse = {0};

@@ -8,6 +8,8 @@
 /* The position of `joint` in terms of its leader's. One that follows none is its own leader. */
 struct relation coupling_to_leader(struct imported_joint *joint);
 
+bool coupling_has_follower(const struct joint_table *table, const struct imported_joint *joint);
+
 /* Makes `joint` the leader of all that are coupled with it. */
 void coupling_make_leader(struct imported_joint *joint);
 

@@ -9,6 +9,7 @@
 #include "base/error.h"
 #include "base/escape.h"
 #include "base/text/number.h"
+#include "cli/import/coupling.h"
 #include "cli/import/import.h"
 #include "cli/import/reconcile.h"
 #include "config/parser/scalar.h"
@@ -74,6 +75,17 @@ static bool needs_quotes(const char *name)
     return strcasecmp(name, "null") == 0 || scalar_flag(&word, &flag, NULL) == FAOC_OK;
 }
 
+/* Other mechanisms have followers too, and a gripper's tracking is not checked: so only an offer.
+ */
+static void offer_gripper(FILE *stream, const struct joint_table *table,
+                          const struct imported_joint *joint)
+{
+    if (isinf(joint->limits[LIMIT_MAX_POSITION].value) || !coupling_has_follower(table, joint))
+        return;
+    fprintf(stream, "%-*s # if its mimic joints are fingers\n", COMMENT_COLUMN,
+            "    # gripper: true");
+}
+
 static void write_joint(FILE *stream, const struct imported_joint *joint)
 {
     const char *quote = needs_quotes(joint->name) ? "\"" : "";
@@ -128,8 +140,10 @@ static faoc_status write_config(FILE *stream, const struct joint_table *table,
           stream);
     const faoc_status status = write_planner(stream, arguments, error);
     fputs("\n# Actions and setpoints have the joints in this order.\njoint_limits:\n", stream);
-    for (size_t index = 0; index < table->chosen_count; index++)
+    for (size_t index = 0; index < table->chosen_count; index++) {
         write_joint(stream, table->chosen[index]);
+        offer_gripper(stream, table, table->chosen[index]);
+    }
     return status;
 }
 

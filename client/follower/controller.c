@@ -8,6 +8,53 @@ static void drop_out(struct feedback *feedback, enum drive_state state)
     feedback->drives = state;
 }
 
+static bool has_gripper_at(const struct controller *controller, size_t joint)
+{
+    const faoc_joint *limits = controller->follower.guard.limits;
+    return controller->hardware && limits && joint_is_gripper(&limits[joint]);
+}
+
+static void watch_grip(struct controller *controller, size_t joint, uint64_t patience)
+{
+    grip_watch(&controller->grips[joint], &controller->feedback.joint[joint],
+               &controller->follower.guard.limits[joint], &controller->rules.joint[joint],
+               controller->feedback.tick, patience);
+}
+
+static double start_position(const struct controller *controller, size_t joint)
+{
+    return grip_start(&controller->grips[joint], controller->feedback.joint[joint].position);
+}
+
+static void update_grips(struct controller *controller)
+{
+    struct feedback *feedback = &controller->feedback;
+    for (size_t joint = 0; joint < controller->follower.guard.joints; joint++) {
+        if (!has_gripper_at(controller, joint))
+            continue;
+        if (feedback->drives == DRIVES_FOLLOWING) {
+            watch_grip(controller, joint, controller->rules.max_age_ticks);
+        } else {
+            grip_check(&controller->grips[joint], feedback->joint[joint].position);
+            feedback->joint[joint].setpoint = start_position(controller, joint);
+        }
+        feedback->flags |= controller->grips[joint].holds ? FEEDBACK_GRIPS : 0;
+    }
+}
+
+void controller_take_over(struct controller *controller, const struct feedback *last)
+{
+    struct feedback *feedback = &controller->feedback;
+    feedback->dropouts = last->dropouts + (last->drives == DRIVES_FOLLOWING);
+    feedback->flags = last->flags & FEEDBACK_GRIPS;
+    for (size_t joint = 0; feedback->flags && joint < controller->follower.guard.joints; joint++) {
+        if (!has_gripper_at(controller, joint))
+            continue;
+        feedback->joint[joint] = last->joint[joint];
+        watch_grip(controller, joint, 0);
+    }
+}
+
 void controller_report(struct controller *controller, uint64_t tick, unsigned flags,
                        const double *position, const double *velocity)
 {
@@ -45,7 +92,7 @@ static bool agrees_with_arm(const struct controller *controller, uint64_t tick)
         const struct joint_rules *rules = &controller->rules.joint[joint];
         const double setpoint = controller->follower.states[joint].position;
         /* Not modulo a period: drives that are told their own angle plus a turn make that turn. */
-        if (!(fabs(feedback->joint[joint].position - setpoint) <= rules->enable_error &&
+        if (!(fabs(start_position(controller, joint) - setpoint) <= rules->enable_error &&
               fabs(feedback->joint[joint].velocity) <= rules->rest_velocity))
             return false;
     }
@@ -62,7 +109,7 @@ static void start_at_arm(struct controller *controller, uint64_t tick)
     bool differs = false;
     for (size_t joint = 0; joint < follower->guard.joints; joint++) {
         double *setpoint = &follower->states[joint].position;
-        const double position = controller->feedback.joint[joint].position;
+        const double position = start_position(controller, joint);
         differs |= position != *setpoint;
         *setpoint = position;
     }
@@ -126,6 +173,7 @@ unsigned controller_read(struct controller *controller, const struct slots *slot
     feedback->flags = flags;
     for (size_t joint = 0; joint < follower->guard.joints; joint++)
         feedback->joint[joint].setpoint = follower->states[joint].position;
+    update_grips(controller);
     const bool is_starting = feedback->drives == DRIVES_FOLLOWING && feedback->plan == 0;
     return is_starting ? flags & ~FAOC_SETPOINT_DETACHED : flags;
 }

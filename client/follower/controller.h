@@ -7,6 +7,7 @@
 
 #include "client/follower/feedback.h"
 #include "client/follower/follower.h"
+#include "client/follower/grip.h"
 
 /* Set `follower`, `hardware` and `rules`, and leave the rest zero. */
 struct controller {
@@ -16,6 +17,7 @@ struct controller {
     bool lost;     /* It left out too much of a motion, and its drives hold its last setpoint. */
     bool measured; /* Since the last read. */
     struct feedback feedback;
+    struct grip grips[FAOC_MAX_JOINTS];
 };
 
 /* On hardware, until the drives follow: it takes up only a rest that no motion is to follow. */
@@ -23,6 +25,9 @@ static inline bool controller_awaits_start(const struct controller *controller)
 {
     return controller->hardware && controller->feedback.drives != DRIVES_FOLLOWING;
 }
+
+/* Carries on from the last feedback of the controller that had the drives before. */
+void controller_take_over(struct controller *controller, const struct feedback *last);
 
 /* As faoc_ring_report. */
 void controller_report(struct controller *controller, uint64_t tick, unsigned flags,

@@ -34,6 +34,17 @@ enum drive_state {
     DRIVES_FOLLOWING, /* On, and following the setpoints. */
 };
 
+/*
+ * In the feedback's flags: a jaw holds a part. Until the drives follow, each gripper's `setpoint`
+ * is then where its setpoints must begin. A reader of version 0.2 never sets this.
+ */
+#define FEEDBACK_GRIPS (UINT64_C(1) << 32)
+
+static inline bool joint_is_gripper(const faoc_joint *joint)
+{
+    return joint->flags & FAOC_JOINT_GRIPPER;
+}
+
 struct feedback {
     uint64_t tick; /* The controller's latest setpoint. */
     uint64_t plan;

@@ -13,8 +13,8 @@ void handshake_begin(const struct ring *ring, struct controller *controller)
         atomic_store(&ring->ack->abandoned, 1);
     atomic_store(&ring->ack->flags, 0);
     struct feedback last;
-    if (feedback_load(&ring->ack->feedback, &last, 0))
-        controller->feedback.dropouts = last.dropouts + (last.drives == DRIVES_FOLLOWING);
+    if (feedback_load(&ring->ack->feedback, &last, controller->follower.guard.joints))
+        controller_take_over(controller, &last);
     publish_feedback(ring, controller);
 }
 

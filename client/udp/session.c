@@ -99,7 +99,7 @@ static bool same_robot(const faoc_robot *one, const faoc_robot *other)
         const faoc_joint *b = &other->joint[index];
         same = same && a->min_position == b->min_position && a->max_position == b->max_position &&
                a->max_velocity == b->max_velocity && a->max_acceleration == b->max_acceleration &&
-               a->max_jerk == b->max_jerk;
+               a->max_jerk == b->max_jerk && a->flags == b->flags;
     }
     return same;
 }
@@ -120,7 +120,7 @@ static faoc_status take_robot(struct session *session, const char *message, size
         return FAOC_ERROR_REFUSED;
     if (session->robot.joints && !same_robot(&session->robot, &robot))
         return refuse(session, error,
-                      "the daemon has other limits, joint names, joint order, clock or "
+                      "the daemon has other limits, joint names, joint order, grippers, clock or "
                       "daemon.hardware than the last; make a new receiver");
     session->robot = robot;
     session->fingerprint = robot.fingerprint;

@@ -241,9 +241,14 @@ static faoc_status finish_hardware(struct daemon_settings *settings,
         const double bound = tracking->position_error.values[joint];
         const double period = tracking->period.values[joint];
         const char *name = robot->joints[joint].name;
+        if (robot->joints[joint].gripper) {
+            settings->grippers |= UINT64_C(1) << joint;
+            continue;
+        }
         if (settings->hardware && !(bound > 0 && isfinite(bound)))
             return key_error_set(failure, "hardware",
-                                 "hardware needs a tracking.position_error above 0 for joint %s",
+                                 "hardware needs a tracking.position_error above 0 for joint %s, "
+                                 "unless that has gripper: true",
                                  name);
         if (settings->hardware && tracking->enable_error.values[joint] > bound)
             return key_error_set(failure, "tracking",

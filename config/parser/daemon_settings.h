@@ -71,6 +71,7 @@ struct daemon_settings {
     double move_speed; /* A share of the velocity limits. */
     size_t max_request_rate;
     struct number_list home; /* Empty for mid-range. */
+    uint64_t grippers;       /* A bit for each joint that is one. */
     struct state_settings state;
     struct tracking_settings tracking;
     struct realtime_settings realtime;

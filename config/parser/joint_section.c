@@ -43,6 +43,7 @@ static const struct key joint_keys[] = {
     {"locked_position", KEY_NUMBER, AT(locked_position), ANY},
     {"velocity_envelope", KEY_SECTION, AT(spec.envelope), .keys = envelope_keys},
     {"mirror_sign", KEY_NUMBER, AT(mirror_sign), ANY},
+    {"gripper", KEY_FLAG, .offset = AT(spec.gripper)},
     {"has_position_limits", KEY_FLAG, .offset = AT(has_position)},
     {"has_velocity_limits", KEY_FLAG, .offset = AT(has_velocity)},
     {"has_acceleration_limits", KEY_FLAG, .offset = AT(has_acceleration)},
@@ -209,6 +210,9 @@ static faoc_status read_joint(const struct entry *joint, struct joint_spec *spec
     if (fabs(values.mirror_sign) != 1)
         return joint_error(joint, "mirror_sign", error, "mirror_sign is %.15g; give 1 or -1",
                            values.mirror_sign);
+    if (values.spec.gripper && isinf(values.spec.max_position))
+        return joint_error(joint, "gripper", error,
+                           "a gripper needs a range; give min_position and max_position");
     *spec = values.spec;
     snprintf(spec->name, sizeof spec->name, "%s", joint->key->text);
     spec->mirror_flips = values.mirror_sign < 0;

@@ -158,7 +158,8 @@ static faoc_refusal check_agrees_with_arm(const struct machine *machine, const d
     for (size_t joint = 0; joint < machine->robot->joints; joint++) {
         const double measured = unwrap(machine->measurement.position[joint], pose[joint],
                                        tracking->period.values[joint]);
-        if (fabs(measured - pose[joint]) > tracking->position_error.values[joint])
+        if (!joint_is_gripper(&machine->robot->joint[joint]) &&
+            fabs(measured - pose[joint]) > tracking->position_error.values[joint])
             return refuse(error, VALUE,
                           "joint %s is measured at %g, not %g; to take it there, use a move",
                           machine->robot->joint[joint].name, measured, pose[joint]);
@@ -166,7 +167,10 @@ static faoc_refusal check_agrees_with_arm(const struct machine *machine, const d
     return ACCEPTED;
 }
 
-/* The setpoints go the short way round, and do not leave the range to follow an arm outside it. */
+/*
+ * The setpoints go the short way round, and do not leave the range to follow an arm outside it. A
+ * gripper keeps its own.
+ */
 static faoc_refusal sync_to(struct machine *machine, const double *measured, uint32_t speed,
                             faoc_motion *motion, faoc_error *error)
 {
@@ -176,8 +180,10 @@ static faoc_refusal sync_to(struct machine *machine, const double *measured, uin
                        !(machine->drives.feedback.flags & FAOC_SETPOINT_DETACHED);
     const double *periods = machine->settings->tracking.period.values;
     for (size_t joint = 0; joint < machine->robot->joints; joint++)
-        pose[joint] =
-            holds ? unwrap(measured[joint], pose[joint], periods[joint]) : measured[joint];
+        if (!holds)
+            pose[joint] = measured[joint];
+        else if (!joint_is_gripper(&machine->robot->joint[joint]))
+            pose[joint] = unwrap(measured[joint], pose[joint], periods[joint]);
     double goal[FAOC_MAX_JOINTS];
     if (faoc_planner_nearest_pose(machine->publisher.builder.planner, pose, goal, error) != FAOC_OK)
         return FAOC_REFUSAL_INFEASIBLE;

@@ -6,8 +6,9 @@
 #include <faoc/inspect.h>
 
 static void describe_joint(faoc_joint *joint, const faoc_planner *planner, size_t index,
-                           const struct number_list *home)
+                           const struct daemon_settings *settings)
 {
+    const struct number_list *home = &settings->home;
     snprintf(joint->name, sizeof joint->name, "%s", faoc_planner_joint_name(planner, index));
     joint->min_position = faoc_planner_joint_figure(planner, index, FAOC_LIMIT_MIN_POSITION);
     joint->max_position = faoc_planner_joint_figure(planner, index, FAOC_LIMIT_MAX_POSITION);
@@ -16,6 +17,7 @@ static void describe_joint(faoc_joint *joint, const faoc_planner *planner, size_
     joint->max_jerk = faoc_planner_joint_figure(planner, index, FAOC_LIMIT_JERK);
     joint->mid_range = faoc_planner_state(planner)[index].position;
     joint->home = home->count ? home->values[index] : joint->mid_range;
+    joint->flags = settings->grippers >> index & 1 ? FAOC_JOINT_GRIPPER : 0;
 }
 
 void robot_describe(faoc_robot *robot, const faoc_planner *planner,
@@ -36,7 +38,7 @@ void robot_describe(faoc_robot *robot, const faoc_planner *planner,
     robot->flags = settings->clock == CLOCK_SOURCE_EXTERNAL ? FAOC_ROBOT_EXTERNAL_CLOCK : 0;
     robot->flags |= settings->hardware ? FAOC_ROBOT_HARDWARE : 0;
     for (size_t joint = 0; joint < robot->joints; joint++)
-        describe_joint(&robot->joint[joint], planner, joint, &settings->home);
+        describe_joint(&robot->joint[joint], planner, joint, settings);
 }
 
 void drive_rules_describe(struct drive_rules *rules, const faoc_robot *robot,

@@ -48,7 +48,8 @@ faoc_refusal seat_begin_measured(struct machine *machine, faoc_error *error)
         const double bound = tracking->position_error.values[joint];
         const double position =
             unwrap(measured[joint], held[joint], tracking->period.values[joint]);
-        if (fabs(position - held[joint]) > fmin(bound > 0 ? bound : INFINITY, MAX_RESTART_ERROR))
+        if (!joint_is_gripper(&machine->robot->joint[joint]) &&
+            fabs(position - held[joint]) > fmin(bound > 0 ? bound : INFINITY, MAX_RESTART_ERROR))
             return refuse(error, NO_POSE,
                           "joint %s is measured at %g, but the controller holds %g, and a state "
                           "never moves the arm; if the state is right, synchronise",
@@ -74,14 +75,20 @@ static bool is_time_to_reseat(const struct machine *machine, const double *pose)
     return (double)(machine_now(machine) - machine->seat.tick) >= seconds * machine->robot->rate;
 }
 
-/* Drives that follow hold the controller's last setpoint. Any others must start where the arm is.
+/*
+ * Drives that follow hold the controller's last setpoint. Any others must start where the arm is,
+ * but for a jaw that holds a part.
  */
 static bool find_seat(const struct machine *machine, double *pose)
 {
     const struct feedback *feedback = &machine->drives.feedback;
     const bool follows = drives_may_follow(machine);
-    for (size_t joint = 0; joint < machine->robot->joints; joint++)
-        pose[joint] = follows ? feedback->joint[joint].setpoint : feedback->joint[joint].position;
+    for (size_t joint = 0; joint < machine->robot->joints; joint++) {
+        const struct joint_feedback *reported = &feedback->joint[joint];
+        const bool grips =
+            (feedback->flags & FEEDBACK_GRIPS) && joint_is_gripper(&machine->robot->joint[joint]);
+        pose[joint] = follows || grips ? reported->setpoint : reported->position;
+    }
     if (!follows)
         return drives_are_measured(machine);
     return machine->latch->following && (feedback->flags & FAOC_SETPOINT_AT_REST) &&

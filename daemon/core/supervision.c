@@ -56,7 +56,8 @@ static bool is_frozen(struct machine *machine, const faoc_state *setpoints)
         const double step = fabs(setpoints[joint].position - check->setpoint[joint]);
         check->travel[joint] = changed ? 0 : check->travel[joint] + step;
         check->setpoint[joint] = setpoints[joint].position;
-        should_have_moved |= check->travel[joint] > bounds->position_error.values[joint] / 2;
+        should_have_moved |= !joint_is_gripper(&machine->robot->joint[joint]) &&
+                             check->travel[joint] > bounds->position_error.values[joint] / 2;
     }
     return should_have_moved &&
            measurement->tick > check->since + machine_ticks_in(machine, bounds->timeout);

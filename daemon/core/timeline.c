@@ -41,13 +41,21 @@ static bool same_rules(const struct drive_rules *old, const struct drive_rules *
     return rules_max_gap(old, robot->rate) == rules->max_gap_ticks;
 }
 
+static bool same_grippers(const faoc_robot *old, const faoc_robot *robot)
+{
+    for (size_t joint = 0; joint < robot->joints; joint++)
+        if (joint_is_gripper(&old->joint[joint]) != joint_is_gripper(&robot->joint[joint]))
+            return false;
+    return true;
+}
+
 bool timeline_can_inherit(const struct ring *ring, const faoc_robot *robot,
                           const struct drive_rules *rules)
 {
     const faoc_robot *old = &ring->header->robot;
     const size_t capacity = plan_capacity(robot->joints, robot->intervals);
     if (old->fingerprint != robot->fingerprint || old->joints != robot->joints ||
-        robot_names_hash(old) != robot_names_hash(robot) ||
+        robot_names_hash(old) != robot_names_hash(robot) || !same_grippers(old, robot) ||
         !same_rules(&ring->header->rules, rules, robot) || old->rate != robot->rate ||
         old->interval_ticks != robot->interval_ticks || old->flags != robot->flags ||
         ring->slots.slot_size != capacity || ring->slots.slot_count < MIN_SLOTS ||

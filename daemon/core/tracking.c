@@ -63,6 +63,8 @@ bool measurement_tracks(const struct measurement *measurement, const faoc_robot 
                         const double *sync_distance, faoc_error *error)
 {
     for (size_t joint = 0; joint < robot->joints; joint++) {
+        if (joint_is_gripper(&robot->joint[joint]))
+            continue;
         const char *name = robot->joint[joint].name;
         const faoc_state setpoint = setpoints[joint];
         const double position =

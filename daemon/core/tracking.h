@@ -20,7 +20,10 @@ bool measurement_is_finite(const struct measurement *measurement, const faoc_rob
                            faoc_error *error);
 bool measurement_rests(const struct measurement *measurement, const faoc_robot *robot,
                        const struct tracking_settings *bounds, faoc_error *error);
-/* During a sync, the arm may be off by each joint's `sync_distance` more, and at any speed. */
+/*
+ * During a sync, the arm may be off by each joint's `sync_distance` more, and at any speed. A
+ * gripper may always be anywhere.
+ */
 bool measurement_tracks(const struct measurement *measurement, const faoc_robot *robot,
                         const struct tracking_settings *bounds, const faoc_state *setpoints,
                         const double *sync_distance, faoc_error *error);

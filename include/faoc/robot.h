@@ -16,6 +16,9 @@ extern "C" {
 #define FAOC_DEFAULT_UDP_PORT 7157
 #define FAOC_MAX_STATE_SIZE 4096
 
+/* The joint may stall on a part. See docs/guide/real-arm.md. */
+#define FAOC_JOINT_GRIPPER 1U
+
 /* In rad or m, and seconds. A continuous joint's position limits are infinite. */
 typedef struct faoc_joint {
     char name[64];
@@ -26,7 +29,8 @@ typedef struct faoc_joint {
     double max_jerk;
     double mid_range; /* Where a planner starts by default. */
     double home;
-    double reserved;
+    uint32_t flags; /* FAOC_JOINT_* */
+    uint32_t reserved;
 } faoc_joint;
 
 #define FAOC_ROBOT_EXTERNAL_CLOCK 1U

@@ -29,6 +29,7 @@ struct joint_spec {
     double max_jerk;
     struct velocity_envelope envelope;
     bool mirror_flips; /* Mirroring the robot reflects this joint. */
+    bool gripper;      /* It may stall on a part. This changes no action, nor the fingerprint. */
 };
 
 #endif

@@ -27,6 +27,7 @@ struct course {
     const faoc_state *state;
     struct approach approach;
     struct approach_start start;
+    bool alone; /* A gripper, which takes no part in moving in step. */
 };
 
 /* From the joint's position to both `ends`, which it may be outside of. */
@@ -162,7 +163,8 @@ static bool approach_in_step(const faoc_servo *servo, const struct course *cours
     const struct course *leader = NULL;
     double furthest = 0;
     for (size_t joint = 0; joint < joints; joint++) {
-        const double distance = fabs(courses[joint].start.state[POSITION]);
+        const double distance =
+            courses[joint].alone ? 0 : fabs(courses[joint].start.state[POSITION]);
         leader = distance > furthest ? &courses[joint] : leader;
         furthest = max_double(furthest, distance);
     }
@@ -174,6 +176,8 @@ static bool approach_in_step(const faoc_servo *servo, const struct course *cours
     const double motion =
         fabs(leader->start.state[VELOCITY]) + fabs(leader->start.state[ACCELERATION]);
     for (const struct course *course = courses; course < courses + joints; course++) {
+        if (course->alone)
+            continue;
         const double share = course->start.state[POSITION] / leader->start.state[POSITION];
         for (int axis = VELOCITY; axis < AXES; axis++)
             if (fabs(course->start.state[axis] - share * leader->start.state[axis]) >
@@ -189,6 +193,8 @@ static bool approach_in_step(const faoc_servo *servo, const struct course *cours
     if (!approach_plan(&line, &start, servo->intervals, jerks))
         return false;
     for (size_t joint = 0; joint < joints; joint++) {
+        if (courses[joint].alone)
+            continue;
         guidance[joint].goal = courses[joint].goal;
         for (size_t knot = 0; knot < servo->intervals; knot++)
             guidance[joint].jerks[knot] = jerks[knot] * (courses[joint].start.state[POSITION] /
@@ -207,6 +213,8 @@ static bool keep_in_step(const faoc_servo *servo, struct course *courses, double
     bool any[PURSUE + 1] = {false};
     double lead = 0;
     for (size_t joint = 0; joint < joints; joint++) {
+        if (courses[joint].alone)
+            continue;
         any[courses[joint].law] = true;
         if (courses[joint].law != HOLD)
             lead = max_double(lead, pursuit_lead(servo, &courses[joint]));
@@ -214,7 +222,7 @@ static bool keep_in_step(const faoc_servo *servo, struct course *courses, double
     if (any[TRACK] && !any[PURSUE])
         return false;
     for (size_t joint = 0; joint < joints; joint++)
-        if (courses[joint].law != HOLD)
+        if (courses[joint].law != HOLD && !courses[joint].alone)
             pursue(servo, &courses[joint], joint, time, lead);
     return approach_in_step(servo, courses, guidance);
 }
@@ -278,14 +286,17 @@ void guidance_plan(const faoc_servo *servo, const struct robot_model *robot,
     preview_scan(servo, time, previews);
     for (size_t joint = 0; joint < joints; joint++) {
         const struct joint_limits *limits = &robot->joints[joint].limits;
-        courses[joint] = (struct course){HOLD, NAN, limits, .state = &states[joint]};
+        courses[joint] = (struct course){HOLD, NAN, limits, .state = &states[joint],
+                                         .alone = servo->joints[joint].gripper};
         if (!limits->locked)
             begin_course(servo, joint, &previews[joint], &courses[joint], guidance[joint].jerks);
     }
-    if (servo->flags & FAOC_SERVO_IN_STEP && keep_in_step(servo, courses, time, guidance))
-        return;
+    const bool in_step =
+        servo->flags & FAOC_SERVO_IN_STEP && keep_in_step(servo, courses, time, guidance);
     for (size_t joint = 0; joint < joints; joint++) {
         struct course *course = &courses[joint];
+        if (in_step && !course->alone)
+            continue;
         if (course->law == PURSUE)
             pursue(servo, course, joint, time, pursuit_lead(servo, course));
         guidance[joint].goal = course->law == TRACK ? NAN : course->goal;

@@ -1,6 +1,8 @@
 /* A servo's creation, its settings, and the merging of chunks. The segment is in step.c. */
 #include "planner/servo/servo.h"
 
+#include <float.h>
+
 #include "base/error.h"
 #include "base/memory.h"
 #include "planner/core/planner.h"
@@ -38,9 +40,14 @@ static struct servo_joint describe_joint(const struct robot_model *robot, size_t
     const struct joint_model *model = &robot->joints[index];
     struct servo_joint joint = {.range = {model->limits.centre, model->limits.centre}};
     memcpy(joint.name, robot->spec.joints[index].name, sizeof joint.name);
+    const struct joint_spec *spec = &robot->spec.joints[index];
+    joint.gripper = spec->gripper;
+    /* A policy's targets may have been through a float. */
+    joint.ends[0] = spec->min_position - FLT_EPSILON * fabs(spec->min_position);
+    joint.ends[1] = spec->max_position + FLT_EPSILON * fabs(spec->max_position);
     if (model->limits.locked)
         return joint;
-    joint.max_velocity = robot->spec.joints[index].max_velocity;
+    joint.max_velocity = spec->max_velocity;
     joint_model_rest_range(model, joint.range);
     const struct joint_limits *limits = &model->limits;
     if (joint_limits_are_continuous(limits)) {
@@ -303,6 +310,11 @@ static void cut_targets(faoc_servo *servo, double first_time, double now)
     memcpy(targets_velocities(targets, index), velocities, targets->joints * sizeof *velocities);
 }
 
+static bool is_within_stroke(const struct servo_joint *joint, double position)
+{
+    return joint->gripper && position >= joint->ends[0] && position <= joint->ends[1];
+}
+
 void servo_merge_checked(faoc_servo *servo, const faoc_chunk *chunk, double now)
 {
     struct targets *targets = &servo->targets;
@@ -315,7 +327,8 @@ void servo_merge_checked(faoc_servo *servo, const faoc_chunk *chunk, double now)
         for (size_t joint = 0; joint < targets->joints; joint++, at++) {
             positions[joint] = servo_clamp(servo, joint, chunk->positions[at]);
             const bool clamped = positions[joint] != chunk->positions[at];
-            servo->clamped += clamped;
+            servo->clamped +=
+                clamped && !is_within_stroke(&servo->joints[joint], chunk->positions[at]);
             velocities[joint] = NAN;
             if (has_velocity(chunk, joint))
                 velocities[joint] =

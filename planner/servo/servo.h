@@ -23,6 +23,8 @@ struct servo_joint {
     char name[SPEC_NAME_SIZE];
     double range[2];     /* In which it can rest. */
     double max_velocity; /* 0 if it is locked. */
+    bool gripper;
+    double ends[2]; /* Of a gripper. Targets up to these are not counted as clamped. */
 };
 
 struct faoc_servo {

@@ -54,7 +54,8 @@ class Joint(Structure):
     _fields_ = (
         ("name", c_char * 64),
         *_all(c_double, "min_position max_position max_velocity max_acceleration max_jerk"),
-        *_all(c_double, "mid_range home reserved"),
+        *_all(c_double, "mid_range home"),
+        *_all(c_uint32, "flags reserved"),
     )
 
 

@@ -1,6 +1,7 @@
 """faoc import, on joints that move as one."""
 
 import pytest
+import yaml
 
 from importing import RATES, SUPPLY, importer, limits_of, model
 
@@ -109,3 +110,11 @@ def test_the_driven_finger_is_kept_and_either_can_be_named(run_import, driven, o
         }
         assert "no actuator" not in result.stderr
     assert "are coupled" in run_import([text], *RATES, "--joints=left,right", status=1).stderr
+
+
+def test_the_gripper_key_is_offered_to_a_leader_alone(run_import):
+    plain = LEADER.replace('"a"', '"c"')
+    result = run_import([robot(follower('joint="a"'), LEADER, plain)], *SUPPLY)
+    assert "gripper" not in result.joints["a"]
+    joints = yaml.safe_load(result.stdout.replace("# gripper:", "gripper:"))["joint_limits"]
+    assert [name for name, joint in joints.items() if joint.get("gripper")] == ["a"]

@@ -39,6 +39,19 @@ TEST(and_only_with_the_rules_that_its_controller_uses)
     }
 }
 
+TEST(the_grippers_must_be_the_same_on_the_ring_and_over_udp)
+{
+    connect_remote(VERSION_2);
+    rig->robot.joint[0].flags = FAOC_JOINT_GRIPPER;
+    assert_false(rig_can_inherit(rig));
+    rig->robot.joint[0].flags = 0;
+    net.robot.joint[0].flags = FAOC_JOINT_GRIPPER;
+    replace_daemon(START);
+    transmit(2 * SILENCE);
+    assert_told("grippers");
+    disconnect_remote();
+}
+
 TEST(a_receiver_refuses_a_daemon_whose_joints_are_swapped)
 {
     connect_remote(VERSION_2);
@@ -71,6 +84,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_ring_is_inherited_only_with_the_same_names_in_the_same_order),
         cmocka_unit_test(and_only_with_the_rules_that_its_controller_uses),
+        cmocka_unit_test(the_grippers_must_be_the_same_on_the_ring_and_over_udp),
         cmocka_unit_test(a_receiver_refuses_a_daemon_whose_joints_are_swapped),
         cmocka_unit_test(drives_that_follow_across_a_swap_are_a_fault),
     };
