@@ -1,4 +1,4 @@
-/* faoc servo: position targets to setpoints, with no daemon. */
+/* faoc servo: targets to setpoints, with no daemon. */
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -8,11 +8,13 @@
 #include "cli/common/robot.h"
 #include "cli/csv/row.h"
 #include "cli/csv/setpoints.h"
+#include "cli/csv/target_options.h"
 #include "cli/csv/targets.h"
 
 /* The servo's clock starts at the first row, so that its precision is the same for any file. */
 struct follower {
     struct robot robot;
+    struct target_options options;
     struct target_file file;
     faoc_servo *servo;
     double lookahead;
@@ -26,10 +28,9 @@ static faoc_status configure(struct follower *follower, const struct arguments *
                              faoc_error *error)
 {
     double smoothing = faoc_servo_smoothing(follower->servo);
-    unsigned flags = faoc_servo_flags(follower->servo);
-    if (option_text(arguments, "in-step"))
-        flags |= FAOC_SERVO_IN_STEP;
-    if (option_number(arguments, "smoothing", 0, FAOC_SERVO_MAX_SMOOTHING, &smoothing, error) ||
+    const unsigned flags = faoc_servo_flags(follower->servo) | follower->options.flags;
+    if (faoc_servo_set_kind(follower->servo, follower->options.kind, error) ||
+        option_number(arguments, "smoothing", 0, FAOC_SERVO_MAX_SMOOTHING, &smoothing, error) ||
         option_number(arguments, "lookahead", 0, MAX_LOOKAHEAD, &follower->lookahead, error))
         return FAOC_ERROR_ARGUMENT;
     return faoc_servo_configure(follower->servo, smoothing, flags, error);
@@ -73,8 +74,7 @@ static faoc_status prepare(struct follower *follower, const struct arguments *ar
                            faoc_error *error)
 {
     struct robot *robot = &follower->robot;
-    struct log_options options;
-    faoc_status status = log_options_parse(&options, arguments, error);
+    faoc_status status = target_options_parse(&follower->options, arguments, error);
     if (status == FAOC_OK)
         status = robot_open(robot, arguments, error);
     if (status != FAOC_OK)
@@ -84,9 +84,10 @@ static faoc_status prepare(struct follower *follower, const struct arguments *ar
     status = follower->servo ? configure(follower, arguments, error) : FAOC_ERROR_MEMORY;
     if (status == FAOC_OK)
         status = target_file_open(&follower->file, arguments->operands[0], robot->names,
-                                  robot->joints, &options, error);
+                                  robot->joints, &follower->options.log, error);
     follower->origin = follower->file.time;
-    if (status == FAOC_OK && !option_text(arguments, "start"))
+    if (status == FAOC_OK && !option_text(arguments, "start") &&
+        follower->options.kind == FAOC_TARGET_POSITIONS)
         status = start_at_first_target(follower, error);
     return status;
 }
@@ -152,9 +153,12 @@ static void warn(const struct follower *follower)
     const uint64_t clamped = faoc_servo_clamped(follower->servo);
     if (clamped)
         fprintf(stderr,
-                "faoc servo: warning: %" PRIu64 " target positions were outside the usable range, "
+                "faoc servo: warning: %" PRIu64 " target %s were outside the usable range, "
                 "and were clamped; if they are in degrees, give --unit deg\n",
-                clamped);
+                clamped,
+                follower->options.kind == FAOC_TARGET_VELOCITIES ? "velocities" : "positions");
+    if (faoc_servo_wraps(follower->servo))
+        target_options_warn_of_wrap(&follower->options);
     const uint64_t fallbacks = faoc_planner_fallbacks(follower->robot.planner);
     if (fallbacks)
         fprintf(stderr,
@@ -185,16 +189,15 @@ const struct command servo_command = {
         "is at rest, on the first target by default. TARGETS.csv has the columns time and each\n"
         "joint's NAME or NAME_pos, with NAME_vel optional. Logs of LeRobot, PlotJuggler, RTDE and\n"
         "ROS are read as they are, and others with --columns. A target outside the range is\n"
-        "clamped. A bad row ends the targets there, with exit status 1.\n",
+        "clamped. A bad row ends the targets there, with exit status 1. With --velocity, each\n"
+        "row lapses unless the next renews it, and the start is the home pose by default.\n",
     .options =
         (const struct option_spec[]){
             OPTION_CONFIG,
             OPTION_START,
             {"lookahead", "SECONDS", .help = "a target is known this long before its time (0)"},
             {"smoothing", "SECONDS", .help = "0 is quickest, up to 0.5 (planner.servo.smoothing)"},
-            {"in-step", .help = "follow a jump along a straight line"},
-            OPTIONS_LOG,
-            OPTION_ROW_RATE,
+            OPTIONS_TARGETS,
             {0}},
     .operands = "TARGETS.csv",
     .min_operands = 1,

@@ -26,6 +26,11 @@ static const struct format formats[] = {
     {{"target_q_*", "target_qd_*", "target_qdd_*"}, .numbered = true},
 };
 
+static const char *flag_of(const struct joint_columns *columns, enum quantity quantity)
+{
+    return quantity == POSITION && !columns->velocities_alone ? "columns" : "velocity-columns";
+}
+
 static faoc_status list_init(struct column_list *list, const char *flag, const char *text,
                              size_t joints, faoc_error *error)
 {
@@ -54,8 +59,10 @@ faoc_status joint_columns_init(struct joint_columns *columns, const char *const 
         .joints = joints,
         .whole_states = whole_states,
         .own_velocities = automatic || (whole_states && !velocities),
+        .velocities_alone = options->velocities_alone,
     };
-    if (list_init(&columns->positions, "columns", options->positions, joints, error) ||
+    if (list_init(&columns->positions, flag_of(columns, POSITION), options->positions, joints,
+                  error) ||
         list_init(&columns->velocities, "velocity-columns", velocities, joints, error))
         return FAOC_ERROR_ARGUMENT;
     return FAOC_OK;
@@ -165,7 +172,7 @@ static faoc_status take(const struct search *search, size_t joint, const char *t
                         struct matches matches, faoc_error *error)
 {
     const char *name = search->columns->names[joint];
-    const char *flag = search->quantity == POSITION ? "columns" : "velocity-columns";
+    const char *flag = flag_of(search->columns, search->quantity);
     if (matches.count > 1)
         return error_set(error, FAOC_ERROR_FORMAT,
                          "the header has %zu columns for joint %s, such as '%.80s' and '%.80s'; "

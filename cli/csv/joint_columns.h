@@ -27,8 +27,9 @@ struct column_list {
 struct joint_columns {
     const char *const *names;
     size_t joints;
-    bool whole_states;   /* Velocities are needed, and accelerations are wanted. */
-    bool own_velocities; /* Those that go with the positions are wanted, in any format. */
+    bool whole_states;     /* Velocities are needed, and accelerations are wanted. */
+    bool own_velocities;   /* Those that go with the positions are wanted, in any format. */
+    bool velocities_alone; /* As in log_options. */
     struct column_list positions;
     struct column_list velocities;
     /* Of the latest header. */

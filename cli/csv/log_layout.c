@@ -210,6 +210,10 @@ static faoc_status by_row(struct layout *layout, const struct fields *row, faoc_
     struct log_layout *log = layout->context;
     if (!log->joint_state.first_name)
         return FAOC_OK;
+    if (log->options.velocities_alone)
+        return error_set(error, FAOC_ERROR_FORMAT,
+                         "--velocity does not read a log of JointState messages; number its "
+                         "columns with --velocity-columns");
     if (log->ros2 && !(joint_state_is_ros2_row(row) &&
                        number_parse(row->text[ROS2_NANOSECONDS], &log->nanoseconds)))
         return error_set(error, FAOC_ERROR_FORMAT,

@@ -14,6 +14,7 @@ struct log_options {
     const char *units;      /* One for all joints, or a list. */
     double time_units;      /* In a second. */
     double rate;            /* Rows a second. */
+    bool velocities_alone;  /* `positions` names velocities, which are read in their place. */
     const char *command;    /* Which notes begin with. */
     FILE *notes;            /* May be NULL. */
 };

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "cli/csv/target_options.h"
 #include "cli/csv/targets.h"
 #include "cli/remote/remote.h"
 #include "planner/plan/plan.h"
@@ -17,10 +18,12 @@ enum {
 struct playback {
     faoc_client *client;
     const faoc_robot *robot;
+    struct target_options options;
     struct target_file file;
     double lookahead;
     double ticks_a_second;
     bool clamped;
+    bool wrapped;
     faoc_targets chunk; /* The first row falls on its tick. */
     double times[CHUNK_ROWS];
     double positions[CHUNK_ROWS * FAOC_MAX_JOINTS];
@@ -50,6 +53,9 @@ static faoc_status send_chunk(struct playback *playback, faoc_error *error)
             pause_for(playback, INFINITY, error) != FAOC_OK)
             return error->status;
     playback->clamped |= motion.flags & FAOC_MOTION_CLAMPED;
+    if (motion.flags & FAOC_MOTION_WRAPPED && !playback->wrapped)
+        target_options_warn_of_wrap(&playback->options);
+    playback->wrapped |= motion.flags & FAOC_MOTION_WRAPPED;
     return FAOC_OK;
 }
 
@@ -78,23 +84,36 @@ static faoc_status send_known_rows(struct playback *playback, faoc_error *error)
 static faoc_status go_to_first_target(struct playback *playback, const char *start,
                                       faoc_error *error)
 {
+    const bool has_pose = playback->options.kind == FAOC_TARGET_POSITIONS;
+    faoc_report report;
+    if (faoc_client_wait(playback->client, 0, FAOC_UNTIL_REST, -1, error) ||
+        faoc_client_report(playback->client, &report, error))
+        return error->status;
+    const bool wraps =
+        playback->options.flags & FAOC_SERVO_WRAP && report.mode != FAOC_MODE_WAITING;
     double pose[FAOC_MAX_JOINTS];
     for (size_t index = 0; index < playback->robot->joints; index++) {
         const faoc_joint *joint = &playback->robot->joint[index];
-        pose[index] =
-            fmax(joint->min_position, fmin(playback->file.positions[index], joint->max_position));
+        const double first = has_pose ? playback->file.positions[index] : joint->home;
+        const double here = report.setpoint[index].position;
+        pose[index] = wraps && isinf(joint->max_position)
+                          ? here + remainder(first - here, 2 * M_PI)
+                          : fmax(joint->min_position, fmin(first, joint->max_position));
     }
-    return remote_go_to_start(playback->client, start, pose, true, error);
+    return remote_go_to_start(playback->client, start, pose, has_pose, error);
 }
 
 static faoc_status play(struct playback *playback, faoc_error *error)
 {
+    const struct target_options *options = &playback->options;
     playback->chunk = (faoc_targets){
         .times = playback->times,
         .positions = playback->positions,
-        .velocities = playback->velocities,
+        .velocities = options->kind == FAOC_TARGET_POSITIONS ? playback->velocities : NULL,
         .without_velocity = playback->file.without_velocity,
         .tick = faoc_client_tick(playback->client),
+        .kind = (uint16_t)options->kind,
+        .flags = options->flags & ~FAOC_SERVO_IN_STEP,
     };
     faoc_status status = FAOC_OK;
     while (status == FAOC_OK && !playback->file.ended) {
@@ -120,13 +139,12 @@ static faoc_status follow(faoc_client *client, const struct arguments *arguments
     const char *names[FAOC_MAX_JOINTS];
     robot_joint_names(robot, names);
     double smoothing = -1;
-    struct log_options log;
     const bool failed =
-        log_options_parse(&log, arguments, error) ||
+        target_options_parse(&playback.options, arguments, error) ||
         option_number(arguments, "smoothing", 0, FAOC_SERVO_MAX_SMOOTHING, &smoothing, error) ||
         option_number(arguments, "lookahead", 0, MAX_LOOKAHEAD, &playback.lookahead, error) ||
-        target_file_open(&playback.file, arguments->operands[0], names, robot->joints, &log,
-                         error) ||
+        target_file_open(&playback.file, arguments->operands[0], names, robot->joints,
+                         &playback.options.log, error) ||
         faoc_client_acquire(client, 0, error) ||
         go_to_first_target(&playback, option_text(arguments, "start"), error);
     faoc_client_configure_servo(client, smoothing, option_text(arguments, "in-step") ? 1 : -1);
@@ -145,9 +163,7 @@ static const struct option_spec options[] = {
     {"start", "P1,P2,...", .help = "start at rest here (default: on the first target)"},
     {"lookahead", "SECONDS", .help = "send a target this long before its time (0)"},
     {"smoothing", "SECONDS", .help = "0 is quickest, up to 0.5 (planner.servo.smoothing)"},
-    {"in-step", .help = "follow a jump along a straight line"},
-    OPTIONS_LOG,
-    OPTION_ROW_RATE,
+    OPTIONS_TARGETS,
     {0},
 };
 
@@ -158,7 +174,7 @@ const struct command follow_command = {
         "Sends a file of 'faoc servo' live, and exits at rest on its last target. The robot\n"
         "first moves to the start. A daemon that knows no pose yet is told that the robot\n"
         "rests there: with a real robot, give its true pose. If this command is interrupted\n"
-        "or meets a bad row, the robot brakes.\n",
+        "or meets a bad row, the robot brakes. With --velocity it starts where it is.\n",
     .options = options,
     .operands = "TARGETS.csv",
     .min_operands = 1,

@@ -81,7 +81,7 @@ static struct target_part describe_part(struct machine *machine, const struct re
         .number = feed_of(machine)->parts + 1,
         .now = builder_servo_time(builder, origin, now),
         .base = builder_servo_time(builder, origin, head->argument ? head->argument : now),
-        .flags = head->flags | (restarts ? PART_RESTART : 0),
+        .flags = head->flags | PART_THINS_BURSTS | (restarts ? PART_RESTART : 0),
         .count = (uint32_t)((head->value_count - WIRE_SERVO_WORDS) /
                             target_row_size(machine->robot->joints, head->flags)),
         .total = wire.total,
@@ -129,6 +129,7 @@ faoc_refusal servoing_take(struct machine *machine, const struct request *reques
     const struct callbacks *callbacks = &machine->publisher.callbacks;
     if (callbacks->targets)
         callbacks->targets(callbacks->context, machine_now(machine), &part, rows);
+    const uint64_t wraps = faoc_servo_wraps(feed->servo);
     const faoc_status status = target_feed_add(feed, &part, rows, error);
     if (status != FAOC_OK)
         return status == FAOC_ERROR_REFUSED ? FAOC_REFUSAL_BUSY : FAOC_REFUSAL_VALUE;
@@ -139,6 +140,7 @@ faoc_refusal servoing_take(struct machine *machine, const struct request *reques
     const faoc_refusal refusal = follow_chunk(machine, motion, error);
     const uint64_t clamped = faoc_servo_clamped(feed->servo);
     motion->flags = clamped != machine->counters.clamped_targets ? FAOC_MOTION_CLAMPED : 0;
+    motion->flags |= faoc_servo_wraps(feed->servo) != wraps ? FAOC_MOTION_WRAPPED : 0;
     machine->counters.clamped_targets = clamped;
     return refusal;
 }

@@ -88,6 +88,8 @@ typedef struct faoc_targets {
 #define FAOC_MOTION_REPLACED 2U
 /* A target of the chunk was outside the usable range. */
 #define FAOC_MOTION_CLAMPED 4U
+/* A target of the chunk leapt as an angle that wraps does: see faoc_servo_wraps. */
+#define FAOC_MOTION_WRAPPED 8U
 
 /* What the daemon has planned for a step, move, stop or synchronisation. */
 typedef struct faoc_motion {

@@ -1,5 +1,5 @@
 /*
- * Servoing: timed position targets in, segments within the limits out.
+ * Servoing: timed targets in, segments within the limits out.
  *
  * A servo holds targets and settings, and nothing of the motion. A segment depends only on the
  * configuration, the calls that changed the servo, the start state and the time. So a planner may
@@ -102,8 +102,11 @@ size_t faoc_servo_room(const faoc_servo *servo, double now);
 /* The least and greatest position to which a joint's targets are clamped. NaN for no joint. */
 void faoc_servo_range(const faoc_servo *servo, size_t joint, double range[2]);
 
-/* Positions that were clamped, counting each joint of each target. */
+/* Values that were clamped, counting each joint of each target. */
 uint64_t faoc_servo_clamped(const faoc_servo *servo);
+
+/* Times that a continuous joint's target leapt as an angle that wraps does, without the flag. */
+uint64_t faoc_servo_wraps(const faoc_servo *servo);
 
 /*
  * Plans the segment that starts from the planner's state at `time`, and moves the state to its
@@ -115,6 +118,7 @@ faoc_status faoc_planner_servo(faoc_planner *planner, const faoc_servo *servo, d
 /*
  * Whether the motion is over at `time`: the last target's time has come, `states` are exactly at
  * rest on it, and segments will stay there until the next chunk. False if there is no target yet.
+ * Velocities must be 0 or have lapsed, and the rest may then be anywhere.
  */
 bool faoc_servo_finished(const faoc_servo *servo, const faoc_state *states, double time);
 

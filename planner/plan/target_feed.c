@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "planner/servo/servo.h"
 
 faoc_status target_feed_create(struct target_feed *feed, const faoc_planner *planner,
                                faoc_error *error)
@@ -94,6 +95,7 @@ static faoc_status merge(const struct target_feed *feed, faoc_error *error)
                               head->without_velocity};
     if (head->flags & PART_RESTART)
         faoc_servo_clear(feed->servo);
+    feed->servo->keeps_bursts = !(head->flags & PART_THINS_BURSTS);
     const double old_smoothing = faoc_servo_smoothing(feed->servo);
     const unsigned old_flags = faoc_servo_flags(feed->servo);
     if (take_settings(feed, error) != FAOC_OK)

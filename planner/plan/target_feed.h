@@ -8,15 +8,16 @@
 
 #include <faoc/servo.h>
 
-/* A part's flags. All but the last are those of the wire. */
+/* A part's flags. All but the last two are those of the wire. */
 enum {
     PART_VELOCITIES = 1,
     PART_IN_STEP = 2,
     PART_OUT_OF_STEP = 4,
-    PART_OPTIONS = 0xf8,    /* FAOC_SERVO_* */
-    PART_KIND_SHIFT = 8,    /* To a byte that holds a faoc_target_kind. */
-    PART_WIDTH_SHIFT = 24,  /* To one that holds the values in a target; 0 for one a joint. */
-    PART_RESTART = 1 << 16, /* Earlier targets are forgotten. */
+    PART_OPTIONS = 0xf8,         /* FAOC_SERVO_* */
+    PART_KIND_SHIFT = 8,         /* To a byte that holds a faoc_target_kind. */
+    PART_WIDTH_SHIFT = 24,       /* To one that holds the values in a target; 0 for one a joint. */
+    PART_RESTART = 1 << 16,      /* Earlier targets are forgotten. */
+    PART_THINS_BURSTS = 1 << 17, /* Missing in recordings from before version 0.3.0. */
 };
 
 #define PART_FORM (PART_VELOCITIES | 0xffU << PART_KIND_SHIFT | 0xffU << PART_WIDTH_SHIFT)

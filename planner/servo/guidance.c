@@ -6,12 +6,15 @@
 #include "planner/model/tolerances.h"
 #include "planner/servo/envelope.h"
 #include "planner/servo/preview.h"
+#include "planner/servo/velocity.h"
 #include "planner/trajectory/stop.h"
 
 /* A motion is along a line if no joint's differs from its part by more than this share. */
 #define COLLINEAR_SHARE 1e-6
 /* In units of the acceleration times the interval squared. */
 #define TURN_MARGIN 2
+/* The trailing filter turns by at most this many radians while the joint could stop. */
+#define TRAILING_STOP 3
 
 enum law {
     HOLD, /* Approaches a goal that stays where it is. */
@@ -25,6 +28,9 @@ struct course {
     double goal;
     const struct joint_limits *limits;
     const faoc_state *state;
+    const struct joint_preview *preview;
+    double range[2];  /* In which it is to rest, in the robot's units. */
+    double top_speed; /* In planner units. */
     struct approach approach;
     struct approach_start start;
     bool alone; /* A gripper, which takes no part in moving in step. */
@@ -38,11 +44,11 @@ static struct span span_to(const struct course *course, const double ends[2])
                          max_double(0, (ends[1] - course->state->position) * scale)};
 }
 
-static void start_from(struct course *course, const faoc_state *state, const double range[2])
+static void start_from(struct course *course, const faoc_state *state)
 {
     course->state = state;
     joint_limits_normalise(course->limits, state, course->start.state);
-    course->start.range = span_to(course, range);
+    course->start.range = span_to(course, course->range);
 }
 
 static bool has_envelope(const struct course *course)
@@ -77,10 +83,24 @@ static struct span tracking_span(const struct course *course, const struct joint
                          min_double(span.high + above, course->start.range.high)};
 }
 
-/* Writes the tracker's jerks. False if they are too harsh, or lead beyond the reference. */
-static bool track(const faoc_servo *servo, const struct course *course,
-                  const struct joint_preview *preview, double *jerks)
+static bool stops_within(const struct course *course, const double state[AXES], struct span allowed)
 {
+    const struct span stop = approach_stop(&course->approach, state);
+    return state[POSITION] + stop.low >= allowed.low && state[POSITION] + stop.high <= allowed.high;
+}
+
+static bool is_moderate(const struct course *course, const double state[AXES], double jerk)
+{
+    return fabs(jerk) <= course->approach.firm_jerk &&
+           fabs(state[ACCELERATION]) <= course->approach.max_acceleration &&
+           fabs(state[VELOCITY]) <= course->approach.max_velocity;
+}
+
+/* Writes the tracker's jerks. False if they are too harsh, or lead beyond the reference. */
+static bool track(const faoc_servo *servo, const struct course *course, double *jerks)
+{
+    const struct joint_preview *preview = course->preview;
+    const struct span allowed = tracking_span(course, preview);
     const double scale = course->limits->per_unit[POSITION];
     const double position = course->state->position;
     double state[AXES] = {0, course->start.state[VELOCITY], course->start.state[ACCELERATION]};
@@ -91,16 +111,64 @@ static bool track(const faoc_servo *servo, const struct course *course,
             preview->feedforward[knot] * scale + tracker_feedback(&servo->tuning.tracker, error);
         state_advance(error, jerks[knot], 1);
         state_advance(state, jerks[knot], 1);
-        if (!(fabs(jerks[knot]) <= course->approach.firm_jerk &&
-              fabs(state[ACCELERATION]) <= course->approach.max_acceleration &&
-              fabs(state[VELOCITY]) <= course->approach.max_velocity))
+        if (!is_moderate(course, state, jerks[knot]))
+            return false;
+        const bool checked = knot + 1 == servo->intervals || servo->flags & FAOC_SERVO_NO_PREDICT;
+        if (checked && !stops_within(course, state, allowed))
             return false;
     }
-    const struct span stop = approach_stop(&course->approach, state);
-    const struct span allowed = tracking_span(course, preview);
-    return state[POSITION] + stop.low >= allowed.low &&
-           state[POSITION] + stop.high <= allowed.high &&
-           clears_envelope(course, servo->intervals, jerks);
+    return clears_envelope(course, servo->intervals, jerks);
+}
+
+/* In intervals, from the joint's speed, with the firm jerk. */
+static double stop_duration(const struct course *course)
+{
+    const struct approach *approach = &course->approach;
+    const double speed = fabs(course->start.state[VELOCITY]);
+    const double ramp = min_double(approach->max_acceleration / approach->firm_jerk,
+                                   sqrt(speed / approach->firm_jerk));
+    return ramp > 0 ? ramp + speed / (ramp * approach->firm_jerk) : 0;
+}
+
+/*
+ * Without prediction, a joint that headed for each target of a live stream would stop and go. It
+ * trails them through a low-pass filter instead. False if that is too harsh, passes the goal or
+ * turns back from it.
+ */
+static bool trail(const faoc_servo *servo, const struct course *course, size_t joint, double time,
+                  double *jerks)
+{
+    const struct stream *stream = &servo->stream;
+    const struct joint_preview *preview = course->preview;
+    const double lead = stream->delay - stream->trailing_delay;
+    if (servo_predicts(servo) || !stream->live || time >= stream->timeout || stream->pace == 0 ||
+        servo->flags & FAOC_SERVO_IN_STEP ||
+        preview_reference(servo, preview, joint, time, lead) == preview->goal)
+        return false;
+    const double scale = course->limits->per_unit[POSITION];
+    const double goal = (preview->goal - course->state->position) * scale;
+    const double most = course->approach.firm_jerk;
+    const double rate = min_double(stream->trailing_rate * servo->interval,
+                                   TRAILING_STOP / (1 + stop_duration(course)));
+    const struct tracker filter = tracker_critically_damped(rate);
+    double state[AXES] = {0, course->start.state[VELOCITY], course->start.state[ACCELERATION]};
+    for (size_t knot = 0; knot < servo->intervals; knot++) {
+        const double ahead = lead + (double)knot * servo->interval;
+        const double reference = preview_reference(servo, preview, joint, time, ahead);
+        const double way[2] = {min_double(state[POSITION], goal),
+                               max_double(state[POSITION], goal)};
+        const double aim = clamp_to(way, (reference - course->state->position) * scale);
+        const double error[AXES] = {state[POSITION] - aim, state[VELOCITY], state[ACCELERATION]};
+        jerks[knot] = clamp_to((double[]){-most, most}, tracker_feedback(&filter, error));
+        state_advance(state, jerks[knot], 1);
+        const double coasting =
+            state[VELOCITY] + state[ACCELERATION] * fabs(state[ACCELERATION]) / most;
+        const bool turns_back = coasting * goal < 0 && course->start.state[VELOCITY] * goal >= 0;
+        if (turns_back || !is_moderate(course, state, jerks[knot]) ||
+            !stops_within(course, state, course->start.range))
+            return false;
+    }
+    return clears_envelope(course, servo->intervals, jerks);
 }
 
 /*
@@ -109,12 +177,8 @@ static bool track(const faoc_servo *servo, const struct course *course,
  */
 static double pursuit_lead(const faoc_servo *servo, const struct course *course)
 {
-    const struct approach *approach = &course->approach;
-    const double speed = fabs(course->start.state[VELOCITY]);
-    const double ramp = min_double(approach->max_acceleration / approach->firm_jerk,
-                                   sqrt(speed / approach->firm_jerk));
-    const double stop = ramp > 0 ? ramp + speed / (ramp * approach->firm_jerk) : 0;
-    return max_double((double)servo->intervals + stop / 2, (double)servo->tuning.near_horizon);
+    return max_double((double)servo->intervals + stop_duration(course) / 2,
+                      (double)servo->tuning.near_horizon);
 }
 
 static void set_goal(const faoc_servo *servo, struct course *course, double goal)
@@ -128,12 +192,14 @@ static void set_goal(const faoc_servo *servo, struct course *course, double goal
     course->start.speed = envelope_clear_speed(&course->limits->planned, &course->approach,
                                                (course->state->position - centre) * scale,
                                                (goal - centre) * scale, servo->intervals);
+    course->start.speed = min_double(course->start.speed, course->top_speed);
 }
 
 static void pursue(const faoc_servo *servo, struct course *course, size_t joint, double time,
                    double lead)
 {
-    set_goal(servo, course, preview_reference(servo, joint, time, lead * servo->interval));
+    set_goal(servo, course,
+             preview_reference(servo, course->preview, joint, time, lead * servo->interval));
     course->approach.gentle_jerk = course->approach.firm_jerk;
 }
 
@@ -244,7 +310,7 @@ static void approach_or_stop(const struct joint_model *joint, const struct cours
 
 /* Each time that an envelope holds the joint back, the rest of the segment is planned anew. */
 static void approach_alone(const faoc_servo *servo, const struct joint_model *joint,
-                           const double range[2], const struct course *course, double *jerks)
+                           const struct course *course, double *jerks)
 {
     approach_or_stop(joint, course, servo->intervals, jerks);
     if (!has_envelope(course))
@@ -258,38 +324,57 @@ static void approach_alone(const faoc_servo *servo, const struct joint_model *jo
             return;
         const faoc_state reached = joint_limits_restore(course->limits, state);
         struct course onward = *course;
-        start_from(&onward, &reached, range);
+        start_from(&onward, &reached);
         set_goal(servo, &onward, course->goal);
         approach_or_stop(joint, &onward, servo->intervals - knot, jerks + knot);
     }
 }
 
-/* Chooses the joint's law and, if that is to track, writes its jerks. */
-static void begin_course(const faoc_servo *servo, size_t joint, const struct joint_preview *preview,
-                         struct course *course, double *jerks)
+static void begin_course(const faoc_servo *servo, const double range[2], struct course *course)
 {
     course->approach = approach_within(&course->limits->planned, servo->tuning.gentle_ramp,
                                        servo->tuning.firm_ramp);
-    start_from(course, course->state, servo->joints[joint].range);
-    if (preview->holds)
-        set_goal(servo, course, preview->goal);
-    else
-        course->law = track(servo, course, preview, jerks) ? TRACK : PURSUE;
+    memcpy(course->range, range, sizeof course->range);
+    course->top_speed = INFINITY;
+    start_from(course, course->state);
 }
 
-void guidance_plan(const faoc_servo *servo, const struct robot_model *robot,
-                   const faoc_state *states, double time, struct guidance *guidance)
+/* Chooses the joint's law and, if that is to track, writes its jerks. */
+static void choose_law(const faoc_servo *servo, struct course *course, size_t joint, double time,
+                       double *jerks)
+{
+    const struct joint_preview *preview = course->preview;
+    double range[2] = {preview->range[0], preview->range[1]};
+    /* An approach brakes as hard as it takes to keep its range. */
+    if (preview->holds && servo->flags & FAOC_SERVO_NO_PREDICT)
+        range[preview->goal > course->state->position] = preview->goal;
+    begin_course(servo, range, course);
+    if (!preview->holds)
+        course->law = track(servo, course, jerks) ? TRACK : PURSUE;
+    else if (trail(servo, course, joint, time, jerks))
+        course->law = TRACK;
+    else
+        set_goal(servo, course, preview->goal);
+}
+
+static void follow_positions(const faoc_servo *servo, const struct robot_model *robot,
+                             const faoc_state *states, double time, struct guidance *guidance)
 {
     const size_t joints = servo->targets.joints;
     struct joint_preview previews[FAOC_MAX_JOINTS];
     struct course courses[FAOC_MAX_JOINTS];
-    preview_scan(servo, time, previews);
+    preview_scan(servo, states, time, previews);
     for (size_t joint = 0; joint < joints; joint++) {
         const struct joint_limits *limits = &robot->joints[joint].limits;
-        courses[joint] = (struct course){HOLD, NAN, limits, .state = &states[joint],
+        courses[joint] = (struct course){HOLD,
+                                         NAN,
+                                         limits,
+                                         &states[joint],
+                                         .preview = &previews[joint],
                                          .alone = servo->joints[joint].gripper};
+        guidance[joint].stops = false;
         if (!limits->locked)
-            begin_course(servo, joint, &previews[joint], &courses[joint], guidance[joint].jerks);
+            choose_law(servo, &courses[joint], joint, time, guidance[joint].jerks);
     }
     const bool in_step =
         servo->flags & FAOC_SERVO_IN_STEP && keep_in_step(servo, courses, time, guidance);
@@ -301,7 +386,40 @@ void guidance_plan(const faoc_servo *servo, const struct robot_model *robot,
             pursue(servo, course, joint, time, pursuit_lead(servo, course));
         guidance[joint].goal = course->law == TRACK ? NAN : course->goal;
         if (course->law != TRACK)
-            approach_alone(servo, &robot->joints[joint], servo->joints[joint].range, course,
-                           guidance[joint].jerks);
+            approach_alone(servo, &robot->joints[joint], course, guidance[joint].jerks);
     }
+}
+
+static void follow_velocities(const faoc_servo *servo, const struct robot_model *robot,
+                              const faoc_state *states, double time, struct guidance *guidance)
+{
+    const struct velocity_schedule schedule = velocity_schedule(servo, time);
+    const double *last = schedule.targets[servo->intervals - 1];
+    for (size_t joint = 0; joint < servo->targets.joints; joint++) {
+        struct course course = {HOLD, NAN, &robot->joints[joint].limits, .state = &states[joint]};
+        guidance[joint] = (struct guidance){.goal = NAN};
+        if (course.limits->locked)
+            continue;
+        begin_course(servo, servo->joints[joint].range, &course);
+        const struct velocity_joint mover = {joint, course.limits, &course.approach, course.state,
+                                             course.range};
+        struct range_end end;
+        if (velocity_plan(&schedule, &mover, guidance[joint].jerks, &end)) {
+            guidance[joint].stops = !last || last[joint] == 0;
+            continue;
+        }
+        course.top_speed = end.speed;
+        set_goal(servo, &course, end.position);
+        guidance[joint].goal = end.position;
+        approach_alone(servo, &robot->joints[joint], &course, guidance[joint].jerks);
+    }
+}
+
+void guidance_plan(const faoc_servo *servo, const struct robot_model *robot,
+                   const faoc_state *states, double time, struct guidance *guidance)
+{
+    if (servo->targets.kind == FAOC_TARGET_VELOCITIES)
+        follow_velocities(servo, robot, states, time, guidance);
+    else
+        follow_positions(servo, robot, states, time, guidance);
 }

@@ -11,6 +11,7 @@
 struct guidance {
     double jerks[FAOC_MAX_INTERVALS]; /* In planner units. */
     double goal;                      /* Where it is to rest, in the robot's units; NaN if not. */
+    bool stops;                       /* It is to rest wherever the jerks leave it. */
 };
 
 /* For each joint that is not locked, from states that keep the stage limits. */

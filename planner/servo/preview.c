@@ -1,16 +1,24 @@
 #include "planner/servo/preview.h"
 
-#include "base/minmax.h"
+#include <string.h>
 
-double preview_reference(const faoc_servo *servo, size_t joint, double time, double ahead)
+#include "base/minmax.h"
+#include "planner/servo/angles.h"
+
+static double place(const struct joint_preview *preview, double target)
+{
+    return clamp_to(preview->range, target - preview->shift);
+}
+
+double preview_reference(const faoc_servo *servo, const struct joint_preview *preview, size_t joint,
+                         double time, double ahead)
 {
     const struct targets *targets = &servo->targets;
     const double when = time - servo->stream.delay + ahead;
     const double beyond = max_double(0, when - targets_time(targets, targets->count - 1));
     double positions[FAOC_MAX_JOINTS];
     targets_interpolate(targets, targets_before(targets, when), when, positions);
-    return servo_clamp(servo, joint,
-                       positions[joint] + beyond * servo_prediction(servo, joint, time));
+    return place(preview, positions[joint] + beyond * servo_prediction(servo, joint, time));
 }
 
 /* The backward pass over the reference of a SIMD vector of joints. */
@@ -62,19 +70,41 @@ static void read_pass(const faoc_servo *servo, const struct pass *pass, size_t j
     const double *last = targets_positions(&servo->targets, servo->targets.count - 1);
     /* A live target that is not moving on is a goal at once: a delay would only slow it. */
     const bool stands = servo->stream.live && servo_prediction(servo, joint, time) == 0;
-    const double near_low = servo_clamp(servo, joint, pass->near_low[lane]);
-    preview->holds = stands || near_low == servo_clamp(servo, joint, pass->near_high[lane]);
-    preview->goal = stands ? servo_clamp(servo, joint, last[joint]) : near_low;
-    preview->extremes[0] = servo_clamp(servo, joint, pass->low[lane]);
-    preview->extremes[1] = servo_clamp(servo, joint, pass->high[lane]);
-    preview->last = servo_clamp(servo, joint, pass->last[lane]);
-    preview->line_start = pass->line_start[lane];
+    const double near_low = place(preview, pass->near_low[lane]);
+    preview->holds = stands || near_low == place(preview, pass->near_high[lane]);
+    preview->goal = stands ? place(preview, last[joint]) : near_low;
+    preview->extremes[0] = place(preview, pass->low[lane]);
+    preview->extremes[1] = place(preview, pass->high[lane]);
+    preview->last = place(preview, pass->last[lane]);
+    preview->line_start = pass->line_start[lane] - preview->shift;
     preview->line_slope = pass->line_slope[lane];
     for (size_t knot = 0; knot < servo->intervals; knot++)
         preview->feedforward[knot] = pass->feedforward[knot][lane];
 }
 
-void preview_scan(const faoc_servo *servo, double time, struct joint_preview *previews)
+/* To the least and greatest of the targets that lie between two times, or next to them. */
+static void narrow_ranges(const faoc_servo *servo, double from, double to,
+                          struct joint_preview *previews)
+{
+    const struct targets *targets = &servo->targets;
+    const size_t before = targets_before(targets, from);
+    const size_t last = targets_before(targets, to);
+    for (size_t joint = 0; joint < targets->joints; joint++) {
+        double low = INFINITY;
+        double high = -INFINITY;
+        for (size_t index = before ? before - 1 : 0; index <= last; index++) {
+            const double position =
+                place(&previews[joint], targets_positions(targets, index)[joint]);
+            low = min_double(low, position);
+            high = max_double(high, position);
+        }
+        previews[joint].range[0] = low;
+        previews[joint].range[1] = high;
+    }
+}
+
+void preview_scan(const faoc_servo *servo, const faoc_state *states, double time,
+                  struct joint_preview *previews)
 {
     const struct targets *targets = &servo->targets;
     const size_t joints = targets->joints;
@@ -83,6 +113,14 @@ void preview_scan(const faoc_servo *servo, double time, struct joint_preview *pr
     const double horizon = (double)servo->tuning.horizon * servo->interval;
     const double end_time = min_double(last_time, start + horizon);
     const double end_knot = (end_time - start) / servo->interval;
+
+    for (size_t joint = 0; joint < joints; joint++) {
+        previews[joint].shift = angles_shift(servo, joint, states[joint].position, time);
+        memcpy(previews[joint].range, servo->joints[joint].range, sizeof previews->range);
+    }
+    if (servo->flags & FAOC_SERVO_NO_PREDICT)
+        narrow_ranges(servo, start - STREAM_MAX_PERIOD, servo->stream.live ? last_time : end_time,
+                      previews);
 
     /* The line is the prediction if the targets end within the horizon, and otherwise level. */
     double slopes[FAOC_MAX_JOINTS] = {0};

@@ -100,9 +100,12 @@ faoc_status servo_candidate(faoc_planner *planner, const struct steps *step,
     guidance_plan(servo, planner->robot, step->states, time, guidance);
     struct projection projection = {planner->workspace, guidance};
     status = candidate_by_solver(planner, step, 0, project, &projection, error);
-    for (size_t joint = 0; joint < servo->targets.joints && status == FAOC_OK; joint++)
-        if (!isnan(guidance[joint].goal))
-            settle(planner->robot, joint, guidance[joint].goal,
-                   step->candidates + joint * (servo->intervals + 1));
+    for (size_t joint = 0; joint < servo->targets.joints && status == FAOC_OK; joint++) {
+        faoc_piece *pieces = step->candidates + joint * (servo->intervals + 1);
+        const double goal =
+            guidance[joint].stops ? pieces[servo->intervals].start.position : guidance[joint].goal;
+        if (!isnan(goal))
+            settle(planner->robot, joint, goal, pieces);
+    }
     return status;
 }

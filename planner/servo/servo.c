@@ -1,4 +1,4 @@
-/* A servo's creation, its settings, and the merging of chunks. The segment is in step.c. */
+/* A servo's creation, its settings, and the merging of chunks. The segment is in segment.c. */
 #include "planner/servo/servo.h"
 
 #include <float.h>
@@ -6,6 +6,8 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "planner/core/planner.h"
+#include "planner/servo/angles.h"
+#include "planner/servo/velocity.h"
 
 enum {
     MIN_CAPACITY = 64,
@@ -14,6 +16,9 @@ enum {
 
 /* Further from 0, in seconds, a double no longer resolves a tick. */
 #define MAX_TIME 1e11
+
+/* Times that are fewer seconds apart differ by rounding. */
+#define SAME_TIME 1e-6
 
 /* The tracker's bandwidth is this over the smoothing, or over the least that it takes. */
 #define BANDWIDTH_SMOOTHING 2.0
@@ -50,7 +55,8 @@ static struct servo_joint describe_joint(const struct robot_model *robot, size_t
     joint.max_velocity = spec->max_velocity;
     joint_model_rest_range(model, joint.range);
     const struct joint_limits *limits = &model->limits;
-    if (joint_limits_are_continuous(limits)) {
+    joint.is_continuous = joint_limits_are_continuous(limits);
+    if (joint.is_continuous) {
         /* A segment short of where its steps are refused. */
         const double margin = (double)robot->spec.intervals * limits->checked.slabs[VELOCITY].bound;
         joint.range[1] = (limits->step_bound - margin) * limits->unit[POSITION];
@@ -120,6 +126,8 @@ static struct tuning tune(double smoothing, double interval, size_t intervals)
 void servo_estimate_stream(faoc_servo *servo, double now)
 {
     servo->latest_merge = now;
+    if (servo->targets.kind == FAOC_TARGET_VELOCITIES)
+        return;
     stream_estimate(&servo->stream, &servo->targets, now, servo->smoothing,
                     (double)servo->intervals * servo->interval);
 }
@@ -155,6 +163,7 @@ faoc_status faoc_servo_set_kind(faoc_servo *servo, faoc_target_kind kind, faoc_e
 {
     switch (kind) {
     case FAOC_TARGET_POSITIONS:
+    case FAOC_TARGET_VELOCITIES:
         servo->width = servo->targets.joints;
         break;
     default:
@@ -186,10 +195,22 @@ uint64_t faoc_servo_clamped(const faoc_servo *servo)
     return servo->clamped;
 }
 
+uint64_t faoc_servo_wraps(const faoc_servo *servo)
+{
+    return servo->wraps;
+}
+
+static void forget_bursts(struct targets *targets)
+{
+    targets->burst_start = -INFINITY;
+    targets->bursts = 0;
+}
+
 void faoc_servo_clear(faoc_servo *servo)
 {
     servo->targets.count = 0;
     servo->targets.lead_in = -INFINITY;
+    forget_bursts(&servo->targets);
     servo->latest_merge = -INFINITY;
 }
 
@@ -227,19 +248,31 @@ static faoc_status check_target(const faoc_servo *servo, const faoc_chunk *chunk
         const double position = chunk->positions[at];
         const double velocity = has_velocity(chunk, joint) ? chunk->velocities[at] : 0;
         if (!isfinite(position) || !isfinite(velocity))
-            return error_set(error, FAOC_ERROR_ARGUMENT, "joint %s: the %s is %s",
-                             servo->joints[joint].name,
-                             isfinite(position) ? "velocity" : "position",
-                             non_finite_name(isfinite(position) ? velocity : position));
+            return error_set(
+                error, FAOC_ERROR_ARGUMENT, "joint %s: the %s is %s", servo->joints[joint].name,
+                isfinite(position) || servo->kind == FAOC_TARGET_VELOCITIES ? "velocity"
+                                                                            : "position",
+                non_finite_name(isfinite(position) ? velocity : position));
     }
     return FAOC_OK;
+}
+
+static bool takes_angles(const faoc_servo *servo)
+{
+    return servo->flags & FAOC_SERVO_WRAP && servo->kind == FAOC_TARGET_POSITIONS;
+}
+
+/* If not, the next chunk replaces all targets. */
+static bool holds_same_kind(const faoc_servo *servo)
+{
+    return servo->targets.kind == servo->kind && servo->targets.are_angles == takes_angles(servo);
 }
 
 /* After the first `kept` targets. One past target is needed, and one place for a lead-in. */
 static size_t room_after(const faoc_servo *servo, size_t kept, double now)
 {
     const size_t past = targets_before(&servo->targets, now);
-    const size_t taken = 2 + (kept > past ? kept - past : 0);
+    const size_t taken = 2 + (kept > past && holds_same_kind(servo) ? kept - past : 0);
     return taken < servo->targets.capacity ? servo->targets.capacity - taken : 0;
 }
 
@@ -315,20 +348,30 @@ static bool is_within_stroke(const struct servo_joint *joint, double position)
     return joint->gripper && position >= joint->ends[0] && position <= joint->ends[1];
 }
 
-void servo_merge_checked(faoc_servo *servo, const faoc_chunk *chunk, double now)
+static void merge_positions(faoc_servo *servo, const faoc_chunk *chunk, double now)
 {
     struct targets *targets = &servo->targets;
+    const bool repeats =
+        chunk->count == 1 && targets->count &&
+        fabs(targets_time(targets, targets->count - 1) - chunk->times[0]) < SAME_TIME;
+    const bool is_sent_again = repeats && now - servo->latest_merge >= SAME_TIME;
     cut_targets(servo, chunk->times[0], now);
     targets->has_velocities |= chunk->velocities != NULL;
+    const bool thins =
+        chunk->times[chunk->count - 1] - now <= servo->smoothing && !servo->keeps_bursts;
+    if (!thins)
+        forget_bursts(targets);
     for (size_t target = 0, at = 0; target < chunk->count; target++) {
+        if (thins && !is_sent_again)
+            stream_thin_burst(targets, chunk->times[target], repeats);
         const size_t index = targets_append(targets, chunk->times[target]);
         double *positions = targets_positions(targets, index);
         double *velocities = targets_velocities(targets, index);
         for (size_t joint = 0; joint < targets->joints; joint++, at++) {
-            positions[joint] = servo_clamp(servo, joint, chunk->positions[at]);
-            const bool clamped = positions[joint] != chunk->positions[at];
-            servo->clamped +=
-                clamped && !is_within_stroke(&servo->joints[joint], chunk->positions[at]);
+            const double position = angles_take(servo, index, joint, chunk->positions[at]);
+            positions[joint] = servo_clamp(servo, joint, position);
+            const bool clamped = positions[joint] != position;
+            servo->clamped += clamped && !is_within_stroke(&servo->joints[joint], position);
             velocities[joint] = NAN;
             if (has_velocity(chunk, joint))
                 velocities[joint] =
@@ -336,6 +379,18 @@ void servo_merge_checked(faoc_servo *servo, const faoc_chunk *chunk, double now)
         }
     }
     servo_estimate_stream(servo, now);
+}
+
+void servo_merge_checked(faoc_servo *servo, const faoc_chunk *chunk, double now)
+{
+    if (!holds_same_kind(servo))
+        faoc_servo_clear(servo);
+    servo->targets.kind = servo->kind;
+    servo->targets.are_angles = takes_angles(servo);
+    if (servo->kind == FAOC_TARGET_VELOCITIES)
+        velocity_merge(servo, chunk, now);
+    else
+        merge_positions(servo, chunk, now);
 }
 
 faoc_status faoc_servo_merge(faoc_servo *servo, const faoc_chunk *chunk, double now,
@@ -347,17 +402,26 @@ faoc_status faoc_servo_merge(faoc_servo *servo, const faoc_chunk *chunk, double 
     return status;
 }
 
+static bool is_on_last_position(const faoc_servo *servo, size_t joint, double position, double time)
+{
+    const double last = targets_positions(&servo->targets, servo->targets.count - 1)[joint];
+    const double goal =
+        servo_clamp(servo, joint, last - angles_shift(servo, joint, position, time));
+    const bool locked = servo->joints[joint].max_velocity == 0;
+    return (position == goal || locked) && servo_prediction(servo, joint, time) == 0;
+}
+
 bool faoc_servo_finished(const faoc_servo *servo, const faoc_state *states, double time)
 {
     const struct targets *targets = &servo->targets;
     if (!targets->count || !(time >= targets_time(targets, targets->count - 1)))
         return false;
-    const double *goals = targets_positions(targets, targets->count - 1);
-    for (size_t joint = 0; joint < targets->joints; joint++) {
-        const bool locked = servo->joints[joint].max_velocity == 0;
-        if ((states[joint].position != goals[joint] && !locked) || states[joint].velocity != 0 ||
-            states[joint].acceleration != 0 || servo_prediction(servo, joint, time) != 0)
+    const bool anywhere = targets->kind == FAOC_TARGET_VELOCITIES;
+    if (anywhere && velocity_goes_on(servo, time))
+        return false;
+    for (size_t joint = 0; joint < targets->joints; joint++)
+        if (states[joint].velocity != 0 || states[joint].acceleration != 0 ||
+            !(anywhere || is_on_last_position(servo, joint, states[joint].position, time)))
             return false;
-    }
     return true;
 }

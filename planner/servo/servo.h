@@ -23,6 +23,7 @@ struct servo_joint {
     char name[SPEC_NAME_SIZE];
     double range[2];     /* In which it can rest. */
     double max_velocity; /* 0 if it is locked. */
+    bool is_continuous;
     bool gripper;
     double ends[2]; /* Of a gripper. Targets up to these are not counted as clamped. */
 };
@@ -37,7 +38,9 @@ struct faoc_servo {
     faoc_target_kind kind; /* Of later chunks. */
     size_t width;          /* Of their targets. */
     struct tuning tuning;
+    bool keeps_bursts; /* As version 0.2.0 did, whose recordings must replay. */
     uint64_t clamped;
+    uint64_t wraps;
     double latest_merge;
     struct targets targets;
     struct stream stream;
@@ -60,17 +63,27 @@ static inline double servo_clamp_velocity(const faoc_servo *servo, size_t joint,
     return fabs(velocity) > limit ? copysign(limit, velocity) : velocity;
 }
 
+static inline bool servo_predicts(const faoc_servo *servo)
+{
+    return !(servo->flags & FAOC_SERVO_NO_PREDICT) && !servo->stream.bursty;
+}
+
 /* The velocity with which a joint's reference goes on beyond the last target, as seen at `time`. */
 static inline double servo_prediction(const faoc_servo *servo, size_t joint, double time)
 {
-    const double velocity = time < servo->stream.timeout ? servo->stream.velocities[joint] : 0;
-    return servo_clamp_velocity(servo, joint, velocity);
+    if (!servo_predicts(servo) || time >= servo->stream.timeout)
+        return 0;
+    return servo_clamp_velocity(servo, joint, servo->stream.velocities[joint]);
+}
+
+static inline double clamp_to(const double range[2], double position)
+{
+    return position < range[0] ? range[0] : position > range[1] ? range[1] : position;
 }
 
 static inline double servo_clamp(const faoc_servo *servo, size_t joint, double position)
 {
-    const double *range = servo->joints[joint].range;
-    return position < range[0] ? range[0] : position > range[1] ? range[1] : position;
+    return clamp_to(servo->joints[joint].range, position);
 }
 
 #endif

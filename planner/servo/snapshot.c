@@ -5,7 +5,7 @@
 #include "planner/servo/servo.h"
 
 enum {
-    SNAPSHOT_VERSION = 1
+    SNAPSHOT_VERSION = 2
 };
 
 /* The targets' rows follow. */
@@ -17,6 +17,12 @@ enum {
     AT_CLAMPED,
     AT_LATEST_MERGE,
     AT_LEAD_IN,
+    AT_KIND, /* Version 1 ends before this. */
+    AT_HELD_KIND,
+    AT_ANGLES,
+    AT_WRAPS,
+    AT_BURST_START,
+    AT_BURSTS,
     HEADER_SIZE
 };
 
@@ -34,6 +40,12 @@ size_t faoc_servo_save(const faoc_servo *servo, double *values, size_t capacity)
     values[AT_CLAMPED] = (double)servo->clamped;
     values[AT_LATEST_MERGE] = servo->latest_merge;
     values[AT_LEAD_IN] = targets->lead_in;
+    values[AT_KIND] = servo->kind;
+    values[AT_HELD_KIND] = targets->kind;
+    values[AT_ANGLES] = targets->are_angles;
+    values[AT_WRAPS] = (double)servo->wraps;
+    values[AT_BURST_START] = targets->burst_start;
+    values[AT_BURSTS] = targets->bursts;
     for (size_t index = 0; index < targets->count; index++)
         memcpy(values + HEADER_SIZE + index * row_size, targets_row(targets, index),
                row_size * sizeof *values);
@@ -41,16 +53,20 @@ size_t faoc_servo_save(const faoc_servo *servo, double *values, size_t capacity)
 }
 
 /* Whether a merge could have stored these rows. */
-static bool rows_are_valid(const faoc_servo *servo, const double *row, size_t count)
+static bool rows_are_valid(const faoc_servo *servo, bool are_velocities, const double *row,
+                           size_t count)
 {
     const size_t joints = servo->targets.joints;
     for (double previous = -INFINITY; count > 0; count--, row += targets_row_size(joints)) {
         if (servo_check_time("", row[0], NULL) != FAOC_OK || row[0] <= previous)
             return false;
         previous = row[0];
+        const double *velocities = row + 1 + (are_velocities ? 0 : joints);
+        if (are_velocities && !isfinite(row[1 + joints]))
+            return false;
         for (size_t joint = 0; joint < joints; joint++)
             if (!isfinite(row[1 + joint]) ||
-                fabs(row[1 + joints + joint]) > servo->joints[joint].max_velocity)
+                fabs(velocities[joint]) > servo->joints[joint].max_velocity)
                 return false;
     }
     return true;
@@ -61,32 +77,56 @@ static bool is_count(double value)
     return value >= 0 && value < 0x1p63 && value == floor(value);
 }
 
+static bool is_kind(double value)
+{
+    return value == FAOC_TARGET_POSITIONS || value == FAOC_TARGET_VELOCITIES;
+}
+
+static bool header_is_valid(const double *header, size_t count)
+{
+    return is_count(header[AT_CLAMPED]) && is_count(header[AT_WRAPS]) &&
+           is_count(header[AT_BURSTS]) && header[AT_BURSTS] <= UINT16_MAX &&
+           is_count(header[AT_FLAGS]) && header[AT_FLAGS] <= SERVO_FLAGS &&
+           is_kind(header[AT_KIND]) && is_kind(header[AT_HELD_KIND]) &&
+           (header[AT_ANGLES] == 0 || header[AT_ANGLES] == 1) &&
+           (!count || servo_check_time("", header[AT_LATEST_MERGE], NULL) == FAOC_OK);
+}
+
 faoc_status faoc_servo_load(faoc_servo *servo, const double *values, size_t size, faoc_error *error)
 {
     struct targets *targets = &servo->targets;
     const size_t row_size = targets_row_size(targets->joints);
-    if (size < HEADER_SIZE || values[AT_VERSION] != SNAPSHOT_VERSION)
-        return error_set(error, FAOC_ERROR_FORMAT, "this is no saved servo of version %d",
+    const bool is_first = size > 0 && values[AT_VERSION] == 1;
+    const size_t header_size = is_first ? AT_KIND : HEADER_SIZE;
+    if (size < header_size || !(is_first || values[AT_VERSION] == SNAPSHOT_VERSION))
+        return error_set(error, FAOC_ERROR_FORMAT, "this is no saved servo of version 1 to %d",
                          SNAPSHOT_VERSION);
-    const size_t count = (size - HEADER_SIZE) / row_size;
-    if (values[AT_JOINTS] != (double)targets->joints || count > targets->capacity)
+    double header[HEADER_SIZE] = {[AT_BURST_START] = -INFINITY};
+    memcpy(header, values, header_size * sizeof *values);
+    const double *rows = values + header_size;
+    const size_t count = (size - header_size) / row_size;
+    if (header[AT_JOINTS] != (double)targets->joints || count > targets->capacity)
         return error_set(error, FAOC_ERROR_FORMAT,
                          "the saved servo has other joints, or more targets than this one holds");
-    if (HEADER_SIZE + count * row_size != size || !is_count(values[AT_CLAMPED]) ||
-        !is_count(values[AT_FLAGS]) || values[AT_FLAGS] > SERVO_FLAGS ||
-        (count && servo_check_time("", values[AT_LATEST_MERGE], NULL) != FAOC_OK) ||
-        !rows_are_valid(servo, values + HEADER_SIZE, count) ||
-        faoc_servo_configure(servo, values[AT_SMOOTHING], (unsigned)values[AT_FLAGS], NULL))
+    if (header_size + count * row_size != size || !header_is_valid(header, count) ||
+        !rows_are_valid(servo, header[AT_HELD_KIND] == FAOC_TARGET_VELOCITIES, rows, count) ||
+        faoc_servo_configure(servo, header[AT_SMOOTHING], (unsigned)header[AT_FLAGS], NULL))
         return error_set(error, FAOC_ERROR_FORMAT, "the saved servo is damaged");
 
     faoc_servo_clear(servo);
-    servo->clamped = (uint64_t)values[AT_CLAMPED];
+    faoc_servo_set_kind(servo, (faoc_target_kind)header[AT_KIND], NULL);
+    servo->clamped = (uint64_t)header[AT_CLAMPED];
+    servo->wraps = (uint64_t)header[AT_WRAPS];
+    targets->kind = (faoc_target_kind)header[AT_HELD_KIND];
+    targets->are_angles = header[AT_ANGLES] != 0;
     targets->has_velocities = true;
-    targets->lead_in = values[AT_LEAD_IN];
+    targets->lead_in = header[AT_LEAD_IN];
+    targets->burst_start = header[AT_BURST_START];
+    targets->bursts = (uint16_t)header[AT_BURSTS];
     targets->first = 0;
     targets->count = count;
-    memcpy(targets->rows, values + HEADER_SIZE, count * row_size * sizeof *values);
+    memcpy(targets->rows, rows, count * row_size * sizeof *values);
     if (count)
-        servo_estimate_stream(servo, values[AT_LATEST_MERGE]);
+        servo_estimate_stream(servo, header[AT_LATEST_MERGE]);
     return FAOC_OK;
 }

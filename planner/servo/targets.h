@@ -5,13 +5,19 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include <faoc/servo.h>
+
 struct targets {
     size_t joints;
     size_t capacity;
     size_t first;
     size_t count;
+    faoc_target_kind kind;
+    bool are_angles;     /* Those of continuous joints: see angles.h. */
     bool has_velocities; /* If not, none needs to be read. */
     double lead_in;      /* The time of the latest target that a merge added, and nobody sent. */
+    double burst_start;  /* The time of the first target whose place the last one has taken. */
+    uint16_t bursts;     /* Bit i is set if the ith target from the last stands for a burst. */
     double *rows; /* Each is a time, the positions, and the velocities: NaN where none was given. */
 };
 

@@ -50,3 +50,12 @@ struct tracker tracker_design(double bandwidth)
         riccati_step(&tracker, cost);
     return tracker;
 }
+
+struct tracker tracker_critically_damped(double rate)
+{
+    /* The bilinear transform of the pole, so that no library's exp decides a bit of a plan. */
+    const double step = fmin(1, rate / (1 + rate / 2));
+    const double position = step * step * step;
+    const double velocity = 3 * step * step - position;
+    return (struct tracker){.gains = {position, velocity, 3 * step - position / 6 - velocity / 2}};
+}

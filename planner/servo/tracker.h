@@ -18,6 +18,9 @@ struct tracker {
 /* `bandwidth` is in radians an interval. */
 struct tracker tracker_design(double bandwidth);
 
+/* Feedback alone, with all three poles at `rate` an interval. It overshoots no step. */
+struct tracker tracker_critically_damped(double rate);
+
 /*
  * Takes the costate one knot back, from 0 where the reference ends, and returns the feedforward
  * jerk of the interval between. `reference` is that of the later knot.

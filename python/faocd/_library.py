@@ -64,6 +64,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "servo_clear": (None, ptr),
     "servo_merge": (c_int, ptr, ptr, double, ptr),
     "servo_clamped": (c_uint64, ptr),
+    "servo_wraps": (c_uint64, ptr),
     "servo_finished": (c_bool, ptr, ptr, double),
     "servo_save": (size, ptr, ptr, size),
     "servo_load": (c_int, ptr, ptr, size, ptr),

@@ -25,6 +25,7 @@ CLOCK, MEASUREMENT, STATUS = range(10, 13)
 ACTION, WAYPOINT, MOVE, SERVO = 2, 3, 5, 7  # Kinds of plan.
 DRIVES = ("unknown", "off", "on", "following")
 WITH_VELOCITIES = 1
+POSITIONS, VELOCITIES = 0, 1  # Kinds of target.
 MAX_RUN_TICKS = 100
 
 
@@ -63,7 +64,7 @@ class Targets(NamedTuple):
     begins_chunk: bool
     ends_chunk: bool
     due: Array  # (rows,), in ticks
-    position: Array  # (rows, joints)
+    position: Array  # (rows, joints); NaN for targets of another kind.
     velocity: Array  # NaN where none was given.
 
 
@@ -223,17 +224,22 @@ class Recording(contextlib.AbstractContextManager["Recording", None], Robot):
         part = TargetPart.from_buffer_copy(body)
         count, first, no_velocity = part.count, part.first, part.without_velocity
         joints, slowdown = self.joints, self.slowdown
-        width = 1 + joints * (2 if part.flags & WITH_VELOCITIES else 1)
+        kind, values = part.flags >> 8 & 0xFF, part.flags >> 24 or joints
+        width = 1 + values + (joints if part.flags & WITH_VELOCITIES else 0)
         rows = np.frombuffer(body, "<f8", count * width, ctypes.sizeof(part)).reshape(count, width)
         if first == 0:
             self._origin = record.tick + (part.base - part.now) * self.rate * slowdown
             self._with_velocity = [joint for joint in range(joints) if not no_velocity >> joint & 1]
         given, velocity = self._with_velocity, np.full((count, joints), np.nan)
         if part.flags & WITH_VELOCITIES:
-            velocity[:, given] = rows[:, 1 + joints :][:, given] / slowdown
+            velocity[:, given] = rows[:, 1 + values :][:, given] / slowdown
+        position = np.full((count, joints), np.nan)
+        if kind == POSITIONS and values == joints:
+            position = rows[:, 1 : 1 + joints]
+        elif kind == VELOCITIES and values == joints:
+            velocity = rows[:, 1 : 1 + joints] / slowdown
         with np.errstate(over="ignore"):
             due = self._origin + rows[:, 0] * self.rate * slowdown
-        position = rows[:, 1 : 1 + joints]
         return Targets(
             record.tick, first == 0, first + count == part.total, due, position, velocity
         )

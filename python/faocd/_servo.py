@@ -1,5 +1,6 @@
 """The C library's servos, each with its own clock, for one robot or a batch."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from ctypes import byref
 from typing import Any
@@ -12,6 +13,7 @@ from ._arguments import Array, address
 from ._handle import Handle
 from ._library import lib
 from .errors import ArgumentError
+from .robot import Limits
 
 MAX_TARGETS = 2048
 MAX_SMOOTHING = 0.5
@@ -26,6 +28,15 @@ def with_options(flags: int, **options: bool | None) -> int:
         if chosen is not None:
             flags = flags | OPTIONS[name] if chosen else flags & ~OPTIONS[name]
     return flags
+
+
+def warn_of_wrap(stacklevel: int) -> None:
+    warnings.warn(
+        "a continuous joint's target leapt by over half a turn, and is followed the long way "
+        "round; if its targets are angles, call configure_servo(wrap=True)",
+        RuntimeWarning,
+        stacklevel=stacklevel + 1,
+    )
 
 
 class Chunk:
@@ -98,7 +109,10 @@ def chunk_of(
 class Servos:
     """Their clocks count the segments since their targets were last cleared."""
 
-    def __init__(self, planner: Handle, robots: int, max_targets: int, duration: float) -> None:
+    def __init__(
+        self, planner: Handle, robots: int, max_targets: int, duration: float, limits: Limits
+    ) -> None:
+        self._may_warn = bool(np.isinf(limits.max_position).any())
         self._planner, self._duration = planner, duration
         self._segments = np.zeros(robots)
         self._create(max_targets)
@@ -152,6 +166,12 @@ class Servos:
     def clamped(self) -> int:
         return sum(handle.get(lib.faoc_servo_clamped) for handle in self._handles)
 
+    def warn_once(self, stacklevel: int) -> None:
+        """Of a target that has wrapped."""
+        if self._may_warn and any(handle.get(lib.faoc_servo_wraps) for handle in self._handles):
+            self._may_warn = False
+            warn_of_wrap(stacklevel + 1)
+
     def finished(self, states: Array) -> list[bool]:
         each = zip(self._handles, states, self._segments * self._duration, strict=True)
         return [servo.get(lib.faoc_servo_finished, address(x), now) for servo, x, now in each]
@@ -176,6 +196,7 @@ class Servos:
             servo.call(lib.faoc_servo_merge, byref(_structs.Chunk(chunk.count, *arrays)), now)
         planner.call(lib.faoc_planner_servo, servo.address, now, samples)
         self.advance()
+        self.warn_once(stacklevel=3)
 
 
 class Round:

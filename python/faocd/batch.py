@@ -188,6 +188,7 @@ class BatchPlanner(Robot):
             segment.plan(self._workers[0]._handle, 0, _structs.Batch(self.robots))
         errors = self._plan(segment.plan, block, each=each)
         servos.advance(errors)
+        servos.warn_once(stacklevel=3)
         return Segment(block[0], block[1], block[2]), errors
 
     def configure_servo(
@@ -216,7 +217,9 @@ class BatchPlanner(Robot):
     def _servo(self) -> _servo.Servos:
         if not self._servos:
             planner, duration = self._workers[0]._handle, self.segment_ticks / self.rate
-            self._servos = _servo.Servos(planner, self.robots, FIRST_MAX_TARGETS, duration)
+            self._servos = _servo.Servos(
+                planner, self.robots, FIRST_MAX_TARGETS, duration, self.limits
+            )
         return self._servos
 
     def _forget_targets(self, chosen: bool | NDArray[np.bool_]) -> None:

@@ -25,7 +25,7 @@ REFUSALS = (
 )
 STAGES = ("begun", "played", "rest")
 STEP_QUEUE, STEP_WAYPOINT, STEP_NEAREST = 1, 2, 4
-MOTION_LATE, MOTION_REPLACED, MOTION_CLAMPED = 1, 2, 4
+MOTION_LATE, MOTION_REPLACED, MOTION_CLAMPED, MOTION_WRAPPED = 1, 2, 4, 8
 UNTIL_SERVOED = 4
 REPORT_STOPPED, REPORT_DRIVES_ON, REPORT_FOLLOWING = 32, 64, 128
 
@@ -43,6 +43,7 @@ class Motion:
     replaced: bool  # It took the place of a step that had not begun.
     end: Array  # As Segment.end.
     clamped: bool = False  # A servo target was outside the usable range.
+    wrapped: bool = False  # One leapt as an angle that wraps does, without `wrap`.
 
     @property
     def waypoint(self) -> Array:
@@ -142,6 +143,7 @@ class Client(Connection):
             replaced=bool(reply.flags & MOTION_REPLACED),
             end=self._states(reply.end),
             clamped=bool(reply.flags & MOTION_CLAMPED),
+            wrapped=bool(reply.flags & MOTION_WRAPPED),
         )
 
     def acquire(self) -> None:
@@ -244,6 +246,8 @@ class Client(Connection):
         )
         motion = self._command(lib.faoc_client_servo, byref(request))
         self._shorten_pauses()
+        if motion.wrapped:
+            _servo.warn_of_wrap(stacklevel=2)
         if wait:
             self.wait(motion, "begun")
         return motion

@@ -154,7 +154,7 @@ class Planner(Robot):
     def _servo(self) -> _servo.Servos:
         if not self._servos:
             duration = self.segment_ticks / self.rate
-            self._servos = _servo.Servos(self._handle, 1, _servo.MAX_TARGETS, duration)
+            self._servos = _servo.Servos(self._handle, 1, _servo.MAX_TARGETS, duration, self.limits)
         return self._servos
 
     def _forget_targets(self) -> None:

@@ -18,14 +18,18 @@ static faoc_status servo_segment(struct plan_chain *chain)
     return status;
 }
 
-static faoc_status follow_targets(struct plan_chain *chain, const struct gentle_motion *motion)
+static faoc_status follow_targets(struct plan_chain *chain, const struct gentle_motion *motion,
+                                  faoc_target_kind kind, unsigned flags)
 {
     static struct gentle_chunk chunk;
     const double origin = chain_time(chain);
     faoc_servo *servo = chain->builder.targets.servo;
     faoc_servo_clear(servo);
-    faoc_status status = faoc_servo_configure(
-        servo, motion->smoothing, motion->in_step ? FAOC_SERVO_IN_STEP : 0, &chain->error);
+    faoc_status status =
+        faoc_servo_configure(servo, motion->smoothing,
+                             flags | (motion->in_step ? FAOC_SERVO_IN_STEP : 0), &chain->error);
+    if (status == FAOC_OK)
+        status = faoc_servo_set_kind(servo, kind, &chain->error);
     for (size_t target = 0; target < motion->count && status == FAOC_OK;) {
         if (chain_time(chain) < origin + (double)target * motion->period) {
             status = servo_segment(chain);
@@ -33,6 +37,9 @@ static faoc_status follow_targets(struct plan_chain *chain, const struct gentle_
         }
         if (target % motion->stride == 0) {
             gentle_write_chunk(motion, chain->robot.joints, target, origin, &chunk);
+            if (kind == FAOC_TARGET_VELOCITIES)
+                chunk.chunk =
+                    (faoc_chunk){chunk.chunk.count, chunk.times, .positions = chunk.velocities};
             status = faoc_servo_merge(servo, &chunk.chunk, chain_time(chain), &chain->error);
         }
         target++;
@@ -49,9 +56,11 @@ static faoc_status rest_on_goal(struct plan_chain *chain, const struct gentle_mo
     while (status == FAOC_OK && !faoc_servo_finished(servo, chain->states, chain_time(chain)))
         status = chain_time(chain) < deadline
                      ? servo_segment(chain)
-                     : error_set(&chain->error, FAOC_ERROR_TIMEOUT,
-                                 "it is not at rest %g s after the last target", allowed);
-    return status == FAOC_OK
+                     : error_set(
+                           &chain->error, FAOC_ERROR_TIMEOUT,
+                           "it is not at rest %g s after the last target, of kind %d with flags %u",
+                           allowed, faoc_servo_kind(servo), faoc_servo_flags(servo));
+    return status == FAOC_OK && faoc_servo_kind(servo) == FAOC_TARGET_POSITIONS
                ? gentle_check_rest(motion, &chain->robot, servo, chain->states, &chain->error)
                : status;
 }
@@ -108,6 +117,26 @@ static faoc_status move(struct plan_chain *chain, const struct gentle_motion *mo
     return status == FAOC_OK ? chain_play_move(chain, LONGEST_MOVE_PLAYED) : status;
 }
 
+/* Angles take the short way, which ends elsewhere unless the joint stays within half a turn. */
+static bool is_short(const struct gentle_motion *motion, size_t joints)
+{
+    bool all = true;
+    for (size_t joint = 0; joint < joints; joint++)
+        all &= fabs(motion->to[joint] - motion->from[joint]) < 2;
+    return all;
+}
+
+static faoc_status servo_through(struct plan_chain *chain, const struct gentle_motion *motion,
+                                 uint64_t *seed)
+{
+    const faoc_target_kind kind =
+        chance_one_in(seed, 4) ? FAOC_TARGET_VELOCITIES : FAOC_TARGET_POSITIONS;
+    unsigned flags = chance_one_in(seed, 3) ? FAOC_SERVO_NO_PREDICT : 0;
+    flags |= chance_one_in(seed, 3) && is_short(motion, chain->robot.joints) ? FAOC_SERVO_WRAP : 0;
+    const faoc_status status = follow_targets(chain, motion, kind, flags);
+    return status == FAOC_OK ? rest_on_goal(chain, motion) : status;
+}
+
 uint64_t gentle_loop_run(faoc_planner *planner, uint64_t seed, uint64_t plans,
                          struct chain_findings *findings)
 {
@@ -124,8 +153,8 @@ uint64_t gentle_loop_run(faoc_planner *planner, uint64_t seed, uint64_t plans,
         else if (way < 4)
             chain_succeeded(
                 &chain, take_steps(&chain, &motion, way == 2 ? PLAN_ACTION : PLAN_WAYPOINT, &seed));
-        else if (chain_succeeded(&chain, follow_targets(&chain, &motion)))
-            chain_succeeded(&chain, rest_on_goal(&chain, &motion));
+        else
+            chain_succeeded(&chain, servo_through(&chain, &motion, &seed));
         chain_finish(&chain);
     }
     chain_destroy(&chain);

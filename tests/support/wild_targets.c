@@ -33,6 +33,7 @@ struct run {
     struct wild_result *result;
     uint64_t seed;
     double last_time;
+    bool sends_velocities;
     struct source sources[FAOC_MAX_JOINTS];
 };
 
@@ -82,6 +83,13 @@ static double next_position(struct run *run, struct source *source, double time)
     return source->position;
 }
 
+/* A source that sweeps the range gives up to the top speed, and some give more. */
+static double velocity_of(const struct joint_spec *joint, const struct source *source)
+{
+    const double half = reach(joint);
+    return joint->max_velocity * (half > 0 ? (source->position - source->centre) / half : 1);
+}
+
 static void send_chunk(struct run *run, size_t count, double offset, double period, bool velocities)
 {
     const struct planner_spec *spec = &run->planner->robot->spec;
@@ -94,6 +102,8 @@ static void send_chunk(struct run *run, size_t count, double offset, double peri
         for (size_t joint = 0; joint < spec->joint_count; joint++, at++) {
             positions[at] = next_position(run, &run->sources[joint], times[target]);
             speeds[at] = spec->joints[joint].max_velocity * random_between(&run->seed, -2, 2);
+            if (run->sends_velocities)
+                positions[at] = velocity_of(&spec->joints[joint], &run->sources[joint]);
         }
     }
     const faoc_chunk chunk = {count, times, positions, velocities ? speeds : NULL,
@@ -171,9 +181,15 @@ static void play_episode(struct run *run)
 {
     const double smoothings[] = {0, FAOC_SERVO_DEFAULT_SMOOTHING,
                                  chance_log_uniform(&run->seed, 0.005, FAOC_SERVO_MAX_SMOOTHING)};
-    succeeded(run, faoc_servo_configure(run->servo, smoothings[random_below(&run->seed, 3)],
-                                        chance_one_in(&run->seed, 3) ? FAOC_SERVO_IN_STEP : 0,
+    unsigned flags = chance_one_in(&run->seed, 3) ? FAOC_SERVO_IN_STEP : 0;
+    flags |= chance_one_in(&run->seed, 3) ? FAOC_SERVO_NO_PREDICT : 0;
+    flags |= chance_one_in(&run->seed, 3) ? FAOC_SERVO_WRAP : 0;
+    succeeded(run, faoc_servo_configure(run->servo, smoothings[random_below(&run->seed, 3)], flags,
                                         &run->chain.error));
+    run->sends_velocities = chance_one_in(&run->seed, 3);
+    const faoc_target_kind kind =
+        run->sends_velocities ? FAOC_TARGET_VELOCITIES : FAOC_TARGET_POSITIONS;
+    succeeded(run, faoc_servo_set_kind(run->servo, kind, &run->chain.error));
     for (size_t joint = 0; joint < faoc_planner_joints(run->planner); joint++)
         choose_source(run, joint);
     const size_t count = chance_one_in(&run->seed, 2) ? 1 : 1 + random_below(&run->seed, MAX_CHUNK);
@@ -181,11 +197,14 @@ static void play_episode(struct run *run)
     const double offset =
         chance_one_in(&run->seed, 2) ? -period : random_between(&run->seed, -0.3, 0.3);
     const double resend = period * random_between(&run->seed, 1, 1.2 * (double)count);
-    const bool velocities = chance_one_in(&run->seed, 4);
+    const bool velocities = !run->sends_velocities && chance_one_in(&run->seed, 4);
+    const uint64_t burst = count == 1 && chance_one_in(&run->seed, 4) ? 3 : 1;
     double due = now(run);
     for (uint64_t left = 1 + random_below(&run->seed, LONGEST_EPISODE); left > 0; left--) {
         if (now(run) >= due) {
-            send_chunk(run, count, offset, period, velocities);
+            for (uint64_t sent = 0; sent < burst; sent++)
+                send_chunk(run, count, offset + 1e-3 * (double)sent, burst > 1 ? 1e-3 : period,
+                           velocities);
             due = now(run) + resend * random_between(&run->seed, 0.5, 1.5);
         }
         play_segment(run, true);

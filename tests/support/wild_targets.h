@@ -1,6 +1,7 @@
 /*
- * A servo in closed loop on wild targets: jumps, noise, sweeps beyond the limits, and chunks that
- * are late, early, dense or sparse, with any setting. Segments are cut short at random knots.
+ * A servo in closed loop on wild positions and velocities: jumps, noise, sweeps beyond the limits,
+ * bursts, and chunks that are late, early, dense or sparse, with any setting. Segments are cut
+ * short at random knots.
  */
 #ifndef TESTS_SUPPORT_WILD_TARGETS_H
 #define TESTS_SUPPORT_WILD_TARGETS_H

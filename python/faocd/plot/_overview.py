@@ -94,7 +94,7 @@ class Overview:
             return
         elif isinstance(event, Measurement):
             (self._controller if event.state is None else self._client).waiting.append(event)
-        elif isinstance(event, Target):
+        elif isinstance(event, Target) and np.isfinite(event.position).all():
             self.targets.add([event.tick], event.position[None])
         elif isinstance(event, Status):
             self.statuses.append(event)
