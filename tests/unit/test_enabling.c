@@ -118,6 +118,17 @@ TEST(drives_with_noisy_encoders_follow_again_after_the_controller_has_skipped_ah
     arm_end();
 }
 
+TEST(nothing_is_a_fault_until_the_drives_have_followed)
+{
+    begin_with_drives(REAL_ARM, false);
+    arm.position[1] += 0.5;
+    arm_run(20);
+    arm.mute = true;
+    arm_run(100);
+    assert_int_equal(rig->latch.fault, FAOC_FAULT_NONE);
+    arm_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -131,6 +142,7 @@ int main(void)
         cmocka_unit_test(a_report_without_velocities_is_no_measurement),
         cmocka_unit_test(
             drives_with_noisy_encoders_follow_again_after_the_controller_has_skipped_ahead),
+        cmocka_unit_test(nothing_is_a_fault_until_the_drives_have_followed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

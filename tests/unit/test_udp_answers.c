@@ -64,12 +64,20 @@ TEST(nor_is_one_that_ends_within_a_receipt)
     assert_true(acknowledge(1002, 1, 5, sizeof(struct receipt)));
 }
 
+TEST(nor_are_those_meant_for_another_daemon)
+{
+    begin_link();
+    daemon_end.id.sender++;
+    assert_false(hello(1001, 1, 6));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_second_receiver_is_heard_only_once_the_first_is_silent),
         cmocka_unit_test(answers_under_an_earlier_challenge_are_not_taken),
         cmocka_unit_test(nor_is_one_that_ends_within_a_receipt),
+        cmocka_unit_test(nor_are_those_meant_for_another_daemon),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
