@@ -44,6 +44,15 @@ static void command_drives(struct drives *drives, const faoc_robot *robot, uint6
     putchar('\n');
 }
 
+/*
+ * Real drives must brake by themselves, and stay where the arm is. They must not keep to their last
+ * setpoint, which after a crash is inside the obstacle. Only a gripper does.
+ */
+static void stop_drives(struct drives *drives)
+{
+    memset(drives->velocity, 0, sizeof drives->velocity);
+}
+
 /* Returns whether it ended because the daemon has gone another way. */
 static int run(faoc_ring *ring, struct drives *drives)
 {
@@ -60,10 +69,10 @@ static int run(faoc_ring *ring, struct drives *drives)
         const unsigned valid = flags & FAOC_SETPOINT_VALID;
         if (valid && (drives->on || !hardware))
             command_drives(drives, robot, tick, setpoints);
-        /* Real drives that get no setpoint must brake by themselves. */
-        drives->on = valid != 0;
-        if (!valid)
-            memset(drives->velocity, 0, sizeof drives->velocity);
+        else if (!valid)
+            stop_drives(drives);
+        /* In a fault they stay on, to carry the arm and keep a jaw closed. */
+        drives->on = valid || (drives->on && (flags & FAOC_SETPOINT_FAULT));
         const int rests = !valid || (flags & FAOC_SETPOINT_AT_REST);
         const int stranded =
             (flags & FAOC_SETPOINT_DETACHED) && !(hardware && faoc_ring_alive(ring));

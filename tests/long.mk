@@ -42,10 +42,11 @@ SIMULATE_HOURS ?= 24
 SIMULATE_SEED ?= 1
 SIMULATE_ROBOTS ?= 500
 CHAOS_ROUNDS ?= 2000
+CRASHES ?= 40
 SMOOTH_MOTIONS ?= 10000
 UDP_TRIAL_SECONDS ?= 60
 
-.PHONY: simulate simulate-robots chaos servo-trial udp-trial
+.PHONY: simulate simulate-robots chaos crash-trial servo-trial udp-trial
 
 simulate: $(BUILD)/soak/simulate ## Run the daemon and an arm through 24 virtual hours of mishaps
 	$< $(DAEMON_CONFIG) $(SIMULATE_HOURS) $(SIMULATE_SEED)
@@ -55,6 +56,9 @@ simulate-robots: $(BUILD)/tests/test_simulation ## The same, briefly, for 500 ra
 
 chaos: all $(CLIENT_EXAMPLES) $(BUILD)/chaos_arm $(VENV_READY) ## Put real processes through 2,000 mishaps
 	FAOC_CHAOS_ROUNDS=$(CHAOS_ROUNDS) $(PYTEST) -s tests/e2e/test_chaos.py
+
+crash-trial: all $(VENV_READY) ## Crash a MuJoCo arm 40 times, with the release and without
+	FAOC_CRASHES=$(CRASHES) $(PYTEST) -s tests/python/test_crash.py
 
 servo-trial: $(BUILD)/soak/smooth_motions all $(VENV_READY) ## Send 10,000 smooth motions through a real daemon, on every shipped robot
 	SMOOTH_MOTIONS=$(SMOOTH_MOTIONS) $(PYTEST) -s tests/e2e/test_smooth_motions.py

@@ -55,6 +55,13 @@ void controller_take_over(struct controller *controller, const struct feedback *
     }
 }
 
+void controller_heed(struct controller *controller, unsigned latched)
+{
+    controller->released = controller->hardware && (latched & FAOC_SETPOINT_RELEASED);
+    if (controller->released && controller->feedback.drives == DRIVES_FOLLOWING)
+        drop_out(&controller->feedback, DRIVES_ON);
+}
+
 void controller_report(struct controller *controller, uint64_t tick, unsigned flags,
                        const double *position, const double *velocity)
 {
@@ -129,7 +136,8 @@ static unsigned read_afresh(struct controller *controller, const struct slots *s
     controller->follower.flags = 0;
     const unsigned flags = follower_read(&controller->follower, slots, range, tick);
     range.first = controller->follower.plan->head.id + 1;
-    if (!flags || !slots_only_hold(slots, range) || !agrees_with_arm(controller, tick))
+    if (!flags || controller->released || !slots_only_hold(slots, range) ||
+        !agrees_with_arm(controller, tick))
         return 0;
     if (controller->feedback.drives == DRIVES_ON) {
         if (!controller->measured)

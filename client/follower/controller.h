@@ -16,6 +16,7 @@ struct controller {
     struct drive_rules rules;
     bool lost;     /* It left out too much of a motion, and its drives hold its last setpoint. */
     bool measured; /* Since the last read. */
+    bool released; /* The daemon wants the drives to follow nothing. */
     struct feedback feedback;
     struct grip grips[FAOC_MAX_JOINTS];
 };
@@ -28,6 +29,9 @@ static inline bool controller_awaits_start(const struct controller *controller)
 
 /* Carries on from the last feedback of the controller that had the drives before. */
 void controller_take_over(struct controller *controller, const struct feedback *last);
+
+/* Before each read: the FAOC_SETPOINT_* flags that the daemon has latched. */
+void controller_heed(struct controller *controller, unsigned latched);
 
 /* As faoc_ring_report. */
 void controller_report(struct controller *controller, uint64_t tick, unsigned flags,

@@ -20,6 +20,7 @@ void handshake_begin(const struct ring *ring, struct controller *controller)
 
 unsigned handshake_read(const struct ring *ring, struct controller *controller, uint64_t tick)
 {
+    controller_heed(controller, ring_latched(ring));
     /* A simulator whose reads are the clock may take long steps without having been silent. */
     const uint64_t clock = ring->external && !controller->hardware ? ring_claimed(ring) : tick;
     const unsigned flags = controller_read(controller, &ring->slots, ring_claim(ring, tick), tick,

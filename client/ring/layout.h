@@ -34,7 +34,7 @@ struct ring_header {
     _Atomic uint64_t first_plan; /* Older ones are an earlier daemon's, and not for new readers. */
     faoc_robot robot;
     /* These are zero from a daemon of version 0.1. */
-    _Atomic uint64_t latched;     /* FAOC_SETPOINT_FAULT and STOPPED; DETACHED once retired. */
+    _Atomic uint64_t latched;     /* FAOC_SETPOINT_FAULT, STOPPED, RELEASED; DETACHED if retired. */
     _Atomic int64_t clock_offset; /* The daemon's realtime_offset. */
     struct drive_rules rules;
 };
@@ -89,8 +89,8 @@ static inline uint64_t ring_claimed(const struct ring *ring)
 
 static inline unsigned ring_latched(const struct ring *ring)
 {
-    return atomic_load(&ring->header->latched) &
-           (FAOC_SETPOINT_FAULT | FAOC_SETPOINT_STOPPED | FAOC_SETPOINT_DETACHED);
+    return atomic_load(&ring->header->latched) & (FAOC_SETPOINT_FAULT | FAOC_SETPOINT_STOPPED |
+                                                  FAOC_SETPOINT_DETACHED | FAOC_SETPOINT_RELEASED);
 }
 
 static inline size_t ring_size(const struct ring_header *header)

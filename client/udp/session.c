@@ -247,7 +247,8 @@ static faoc_status feed_v2(struct session *session, const char *datagram, size_t
     if (head.type == DATAGRAM_DATA && (is_robot || session->described))
         status = take_part(session, &head.part, datagram + sizeof head, error);
     if (session->described && hear(session, head.tick)) {
-        session->latched = head.latched & (FAOC_SETPOINT_FAULT | FAOC_SETPOINT_STOPPED);
+        session->latched =
+            head.latched & (FAOC_SETPOINT_FAULT | FAOC_SETPOINT_STOPPED | FAOC_SETPOINT_RELEASED);
         /* A hello is to the daemon that gave the held pose, which comes first. */
         if (session->answer != DATAGRAM_HELLO)
             prompt(session, DATAGRAM_ACK);
@@ -279,6 +280,7 @@ void session_report(struct session *session, unsigned flags, const double *posit
 unsigned session_next(struct session *session, int64_t now, faoc_state *states)
 {
     const struct follower *follower = follower_of(session);
+    controller_heed(&session->playout.controller, session->latched);
     unsigned flags = playout_next(&session->playout, now);
     if (follower->plan->head.id)
         session->followed_id = session->id;

@@ -35,6 +35,8 @@ static const struct key state_keys[] = {
     {0},
 };
 
+static const char *const fault_responses[] = {"brake", "release", NULL};
+
 static const struct key tracking_keys[] = {
     {FIELD(tracking, position_error), NUMBERS(0, INFINITY)},
     {FIELD(tracking, velocity_error), NUMBERS(0, INFINITY)},
@@ -42,6 +44,7 @@ static const struct key tracking_keys[] = {
     {FIELD(tracking, enable_error), NUMBERS(0, INFINITY)},
     {FIELD(tracking, period), NUMBERS(0, 1e9)},
     {FIELD(tracking, timeout), NUMBER(0.001, 1)},
+    {FIELD(tracking, on_fault), .type = KEY_CHOICE, .choices = fault_responses},
     {0},
 };
 
@@ -237,6 +240,10 @@ static faoc_status finish_hardware(struct daemon_settings *settings,
     if (settings->move_speed == 0)
         settings->move_speed = settings->hardware ? 0.25 : 1;
     const struct tracking_settings *tracking = &settings->tracking;
+    if (tracking->on_fault == ON_FAULT_RELEASE && !settings->hardware)
+        return key_error_set(failure, "tracking.on_fault",
+                             "only a controller that reports its arm can release it; set "
+                             "daemon.hardware");
     for (size_t joint = 0; joint < robot->joint_count; joint++) {
         const double bound = tracking->position_error.values[joint];
         const double period = tracking->period.values[joint];

@@ -15,6 +15,11 @@ enum clock_source {
     CLOCK_SOURCE_EXTERNAL,
 };
 
+enum fault_response {
+    ON_FAULT_BRAKE,
+    ON_FAULT_RELEASE,
+};
+
 /* The state vector that comes with a step, and where in it the measured joints begin. */
 struct state_settings {
     size_t size;
@@ -31,6 +36,7 @@ struct tracking_settings {
     struct number_list enable_error;
     struct number_list period; /* 0 for a joint whose encoder does not wrap. */
     double timeout;            /* In seconds, as is `controller_timeout`. */
+    enum fault_response on_fault;
 };
 
 struct realtime_settings {

@@ -231,6 +231,7 @@ void drives_watch(struct machine *machine)
         watch_hardware(machine);
     else
         watch_reader(machine, was_in_motion);
+    supervision_end_release(machine);
     telemetry_sample(machine, reported_state(machine));
 }
 

@@ -2,13 +2,19 @@
 
 #include <stdio.h>
 
-static void dispatch(struct machine *machine, enum event event)
+void interlock_tell_readers(const struct machine *machine)
 {
-    machine_dispatch(machine, event);
     const struct latch *latch = machine->latch;
     atomic_store(&machine->publisher.timeline.ring.header->latched,
                  (latch->fault ? FAOC_SETPOINT_FAULT : 0) |
-                     (latch->stopped ? FAOC_SETPOINT_STOPPED : 0));
+                     (latch->stopped ? FAOC_SETPOINT_STOPPED : 0) |
+                     (machine->supervision.release.until ? FAOC_SETPOINT_RELEASED : 0));
+}
+
+static void dispatch(struct machine *machine, enum event event)
+{
+    machine_dispatch(machine, event);
+    interlock_tell_readers(machine);
 }
 
 void interlock_restore(struct machine *machine)

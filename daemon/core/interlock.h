@@ -19,4 +19,7 @@ void interlock_fault(struct machine *machine, faoc_fault fault, const char *caus
 /* Unlatches a fault for EVENT_CLEAR, or an operator's stop for EVENT_RESUME. */
 void interlock_release(struct machine *machine, enum event event);
 
+/* Writes to the ring what is latched, and whether the arm is released. */
+void interlock_tell_readers(const struct machine *machine);
+
 #endif

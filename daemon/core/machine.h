@@ -35,6 +35,11 @@ struct supervision {
     uint64_t from;        /* Earlier measurements are from before a sync or a re-seat. */
     faoc_error off_track; /* Why the latest measurement failed, or FAOC_OK. */
     uint64_t off_track_tick;
+    struct release {
+        uint64_t since; /* Of the controller's being told to let go. */
+        uint64_t until; /* 0 while it is not. */
+        bool unheeded;
+    } release;
     struct freeze_check {
         uint64_t since; /* The measured positions have been the same from this tick on. */
         double position[FAOC_MAX_JOINTS];

@@ -5,6 +5,12 @@
 
 #include "daemon/core/interlock.h"
 
+/*
+ * An arm that has hit something is at rest for a moment where it presses hardest. It is left this
+ * long to be pushed back out, or its setpoints would begin anew in there.
+ */
+static const double RELEASE_SECONDS = 0.25;
+
 static bool setpoints_for(const struct machine *machine, const struct measurement *measurement,
                           faoc_state *setpoints)
 {
@@ -12,7 +18,8 @@ static bool setpoints_for(const struct machine *machine, const struct measuremen
            timeline_setpoints(&machine->publisher.timeline, measurement->tick, setpoints);
 }
 
-static void judge(struct machine *machine, const struct measurement *measurement,
+/* Returns whether the arm tracks. */
+static bool judge(struct machine *machine, const struct measurement *measurement,
                   const faoc_state *setpoints, const double *sync_distance)
 {
     struct supervision *supervision = &machine->supervision;
@@ -27,6 +34,35 @@ static void judge(struct machine *machine, const struct measurement *measurement
     } else if (!sync_distance && measurement->tick >= supervision->off_track_tick) {
         supervision->off_track.status = FAOC_OK;
     }
+    return tracks;
+}
+
+/* Each measurement that is off while the drives still follow makes it last longer. */
+static void release_arm(struct machine *machine)
+{
+    struct release *release = &machine->supervision.release;
+    const uint64_t now = machine_now(machine);
+    const uint64_t ticks = machine_ticks_in(machine, RELEASE_SECONDS);
+    if (!release->until) {
+        *release = (struct release){.since = now};
+        machine_log(machine, LOG_NOTICE, "releasing the arm");
+    } else if (!release->unheeded && now > release->since + ticks) {
+        release->unheeded = true;
+        machine_log(machine, LOG_ERR,
+                    "the drives still follow, and may be pressing: a controller with the library "
+                    "of version 0.2 must report them off on FAOC_SETPOINT_FAULT; synchronise");
+    }
+    release->until = now + ticks;
+    interlock_tell_readers(machine);
+}
+
+void supervision_end_release(struct machine *machine)
+{
+    struct release *release = &machine->supervision.release;
+    if (!release->until || machine_now(machine) < release->until)
+        return;
+    release->until = 0;
+    interlock_tell_readers(machine);
 }
 
 void supervision_judge(struct machine *machine, const struct measurement *measurement)
@@ -69,7 +105,10 @@ void supervision_judge_drives(struct machine *machine)
     if (!setpoints_for(machine, &machine->measurement, setpoints))
         return;
     const bool syncing = machine->state.motion == MOTION_SYNCING;
-    judge(machine, &machine->measurement, setpoints, syncing ? machine->move.distance : NULL);
+    if (!judge(machine, &machine->measurement, setpoints,
+               syncing ? machine->move.distance : NULL) &&
+        machine->settings->tracking.on_fault == ON_FAULT_RELEASE)
+        release_arm(machine);
     if (!syncing && is_frozen(machine, setpoints))
         interlock_fault(machine, FAOC_FAULT_MEASUREMENT,
                         "the measured positions have not changed at all while the setpoints moved; "

@@ -12,4 +12,7 @@ void supervision_judge_drives(struct machine *machine);
 /* Refuses if the arm was off its setpoint when last measured, and no sync has mended that. */
 faoc_refusal supervision_check(const struct machine *machine, faoc_error *error);
 
+/* Lets the drives follow again, once a released arm has had time to settle. */
+void supervision_end_release(struct machine *machine);
+
 #endif

@@ -8,5 +8,5 @@ daemon:
   hardware: true
   clock: external
   state: {size: 6}
-  tracking: {position_error: 0.02}
+  tracking: {position_error: 0.02, on_fault: release}
   realtime: {tick_priority: 0, planner_priority: 0, lock_memory: false}

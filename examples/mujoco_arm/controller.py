@@ -10,52 +10,81 @@ from pathlib import Path
 
 import mujoco
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 import faocd
 
 MODEL = Path(__file__).with_name("arm.xml")
 START = (0.3, -0.4, 0.8)
 BANDWIDTH = 80.0  # Of the critically damped position loop, in rad/s.
+JAW_STIFFNESS = 2000.0  # In N/m.
 STEPS_PER_ACTION = 8
 ENABLE_TICKS = 1000
 
 
 class Arm:
-    """Inverse dynamics with a PD correction. It does not know of the joints' damping."""
+    """Inverse dynamics with a PD correction. It does not know of the joints' damping.
 
-    def __init__(self, ring: faocd.Ring, strength: float) -> None:
-        self.model = mujoco.MjModel.from_xml_path(str(MODEL))
-        self.model.actuator_ctrlrange *= strength
-        self.data = mujoco.MjData(self.model)
-        self.data.qpos[:] = START
-        self.ring = ring
+    The model has a motor for each of the daemon's joints, in their order.
+    """
+
+    def __init__(self, ring: faocd.Ring, model: mujoco.MjModel, start: ArrayLike) -> None:
+        self.model, self.data = model, mujoco.MjData(model)
+        joints = model.actuator_trnid[:, 0]
+        self.coordinates, self.dofs = model.jnt_qposadr[joints], model.jnt_dofadr[joints]
+        self.data.qpos[self.coordinates] = start
+        self.ring, self.jaws = ring, ring.grippers
         self.tick = ring.now()
-        self.drives_on = False
+        self.drives_on = self.emergency_stop = False
         self.setpoint: faocd.Setpoint | None = None
+        self.last_position: NDArray[np.float64] | None = None  # That the drives were sent.
         self.worst_error = 0.0
 
-    def torque(self, setpoint: faocd.Setpoint) -> NDArray[np.float64]:
-        error = setpoint.position - self.data.qpos
-        self.worst_error = max(self.worst_error, np.abs(error).max())
-        correction = BANDWIDTH**2 * error + 2 * BANDWIDTH * (setpoint.velocity - self.data.qvel)
-        inertial = np.empty(self.model.nv)
-        mujoco.mj_mulM(self.model, self.data, inertial, setpoint.acceleration + correction)
-        return np.asarray(inertial + self.data.qfrc_bias)
+    @property
+    def position(self) -> NDArray[np.float64]:
+        return np.asarray(self.data.qpos[self.coordinates])
+
+    @property
+    def velocity(self) -> NDArray[np.float64]:
+        return np.asarray(self.data.qvel[self.dofs])
+
+    def acceleration(self) -> NDArray[np.float64]:
+        """With no setpoint it only damps: the last one may be inside an obstacle."""
+        setpoint = self.setpoint
+        if not (setpoint and self.drives_on):
+            return -2 * BANDWIDTH * self.velocity
+        error = setpoint.position - self.position
+        self.worst_error = max(self.worst_error, np.abs(np.delete(error, self.jaws)).max())
+        correction = BANDWIDTH**2 * error + 2 * BANDWIDTH * (setpoint.velocity - self.velocity)
+        return np.asarray(setpoint.acceleration + correction)
+
+    def torque(self, last_position: NDArray[np.float64]) -> NDArray[np.float64]:
+        """A jaw is a spring to its last setpoint, whether or not there is a new one."""
+        wanted, inertial = np.zeros((2, self.model.nv))
+        wanted[self.dofs] = self.acceleration()
+        wanted[self.dofs[self.jaws]] = 0
+        mujoco.mj_mulM(self.model, self.data, inertial, wanted)
+        torque: NDArray[np.float64] = (inertial + self.data.qfrc_bias)[self.dofs]
+        torque[self.jaws] = JAW_STIFFNESS * (last_position - self.position)[self.jaws]
+        return torque
 
     def read(self) -> faocd.Setpoint | None:
         """Reading a tick is what moves the daemon's clock to it."""
-        self.ring.report(self.tick, self.data.qpos, self.data.qvel, drives_on=self.drives_on)
+        self.ring.report(self.tick, self.position, self.velocity, drives_on=self.drives_on)
         return self.ring.read(self.tick)
 
     def run_until(self, end_tick: int) -> None:
         while self.tick < end_tick:
-            # The brakes are on until there is a setpoint, which is then where the arm is.
             if self.setpoint and self.drives_on:
+                self.last_position = self.setpoint.position
+            # The brakes are on until the first setpoint, which is then where the arm is.
+            if self.last_position is not None:
                 mujoco.mj_step1(self.model, self.data)
-                self.data.ctrl[:] = self.torque(self.setpoint)
+                self.data.ctrl[:] = self.torque(self.last_position)
                 mujoco.mj_step2(self.model, self.data)
-            self.drives_on = self.setpoint is not None
+            # In a fault the drives stay on, to carry the arm until its setpoints begin anew.
+            needed = self.setpoint is not None or (self.drives_on and self.ring.fault)
+            self.drives_on = needed and not self.emergency_stop
             self.tick += 1
             self.setpoint = self.read()
 
@@ -72,7 +101,7 @@ def enable(client: faocd.Client, arm: Arm) -> None:
 
 def drive(client: faocd.Client, arm: Arm, steps: int) -> None:
     def measured() -> NDArray[np.float64]:
-        return client.make_state(arm.data.qpos, arm.data.qvel)
+        return client.make_state(arm.position, arm.velocity)
 
     enable(client, arm)
     random = np.random.default_rng(0)
@@ -98,7 +127,9 @@ def main() -> None:
         ):
             if client.fingerprint != faocd.Planner(MODEL.with_suffix(".yaml")).fingerprint:
                 sys.exit("controller: this daemon does not run on arm.yaml")
-            arm = Arm(ring, options.strength)
+            model = mujoco.MjModel.from_xml_path(str(MODEL))
+            model.actuator_ctrlrange *= options.strength
+            arm = Arm(ring, model, START)
             drive(client, arm, options.steps)
             counters = client.status().counters
     except faocd.Error as error:

@@ -72,6 +72,11 @@ typedef struct faoc_robot {
 #define FAOC_SETPOINT_STOPPED 64U
 /* For observers: the setpoints begin anew here, at rest, as no drives were following them. */
 #define FAOC_SETPOINT_RESEATED 128U
+/*
+ * With FAULT, under tracking.on_fault: release. The arm is off its setpoint, and may be pressing on
+ * something. A controller gets no VALID, and holds the arm where it is, not at its last setpoint.
+ */
+#define FAOC_SETPOINT_RELEASED 256U
 
 /* A flag of a controller's report: the drives are on, and will follow what they are sent. */
 #define FAOC_DRIVES_ON 1U

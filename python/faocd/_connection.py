@@ -17,6 +17,7 @@ from .robot import Description, Limits, Robot
 # Python sees a signal only between calls, so a long wait is made of short ones. In seconds.
 WAIT_SLICE = 0.2
 EXTERNAL_CLOCK, HARDWARE = 1, 2
+JOINT_GRIPPER = 1
 
 Self = TypeVar("Self", bound="Connection")
 
@@ -76,6 +77,12 @@ class Connection(Robot):
     def hardware(self) -> bool:
         """Whether the daemon runs with daemon.hardware."""
         return bool(self._robot.flags & HARDWARE)
+
+    @property
+    def grippers(self) -> list[int]:
+        """The indices of the joints that have `gripper: true`."""
+        joints = self._robot.joint[: self._robot.joints]
+        return [index for index, joint in enumerate(joints) if joint.flags & JOINT_GRIPPER]
 
     @property
     def slowdown(self) -> int:

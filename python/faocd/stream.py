@@ -15,7 +15,7 @@ from ._library import lib
 from .errors import ClosedError
 
 SETPOINT_VALID, SETPOINT_BRAKING, SETPOINT_AT_REST, SETPOINT_DETACHED = 1, 2, 4, 8
-SETPOINT_FAULT, SETPOINT_STOPPED, SETPOINT_RESEATED = 32, 64, 128
+SETPOINT_FAULT, SETPOINT_STOPPED, SETPOINT_RESEATED, SETPOINT_RELEASED = 32, 64, 128, 256
 DRIVES_ON = 1
 LISTEN_FROM_REST = 1
 RING_CONTROL = 1
@@ -88,6 +88,12 @@ class Ring(Connection):
         calls = lib.faoc_ring_open, lib.faoc_ring_robot, lib.faoc_ring_close
         _restore_handler()
         super().__init__(calls, runtime_dir, RING_CONTROL if control else 0)
+        self._flags = 0
+
+    @property
+    def fault(self) -> bool:
+        """On hardware: whether the latest read found a fault latched, also if it gave None."""
+        return bool(self._flags & SETPOINT_FAULT)
 
     def _access(self, function: Callable[..., int], *arguments: object) -> int:
         """A truncated ring raises SIGBUS, whose handler `faulthandler` may replace at any time."""
@@ -106,6 +112,7 @@ class Ring(Connection):
         """Never waits. None if there is no setpoint yet, or `tick` is less than the last."""
         states = np.empty((self.joints, 3))
         flags = self._access(lib.faoc_ring_read, count(tick, "tick"), address(states))
+        self._flags = flags
         return _setpoint(tick, states, flags) if flags & SETPOINT_VALID else None
 
     def report(

@@ -22,10 +22,13 @@ def robot(gripper=True, **daemon):
     return {"joint_limits": joints, "daemon": settings | daemon}
 
 
+def control(directory):
+    return faocd.Ring(directory, control=True)
+
+
 class Arm:
-    def __init__(self, daemon, client):
-        self.daemon, self.client = daemon, client
-        self.ring = faocd.Ring(daemon.directory, control=True)
+    def __init__(self, daemon, client, ring):
+        self.daemon, self.client, self.ring = daemon, client, ring
         self.tick = self.ring.now()
         self.position, self.velocity = np.array([0.5, 0.06]), np.zeros(2)
         self.floor = np.full(2, -np.inf)  # A joint is blocked here.
@@ -33,7 +36,7 @@ class Arm:
 
     def reopen(self):
         self.ring.close()
-        self.ring = faocd.Ring(self.daemon.directory, control=True)
+        self.ring = control(self.daemon.directory)
 
     def run(self, ticks, *, on=True):
         """Returns the positions that the drives were sent."""
@@ -56,11 +59,11 @@ class Arm:
 
 
 @contextlib.contextmanager
-def running(config):
+def running(config, open_ring=control):
     with faocd.Daemon(config) as daemon, daemon.client() as client:
-        arm = Arm(daemon, client)
+        arm = Arm(daemon, client, open_ring(daemon.directory))
         try:
-            arm.run(20)
+            arm.run(40)
             assert arm.status.following
             yield arm
         finally:

@@ -141,10 +141,10 @@ def test_the_daemon_judges_the_measured_pose(rig, monkeypatch):
     def script():
         yield from rig.speed_up()
         monkeypatch.setattr(fake, "SAG", 0.06)
-        yield from rig.until(lambda status: status.fault == "tracking")
-        rig.interrupt()
 
-    assert rig.run(script()) == 0
+    assert rig.run(script()) == 1
+    assert "off its setpoint" in rig.messages
+    assert (rig.client.status().fault, rig.robot.endings) == ("tracking", ["cancelled"])
 
 
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGTSTP"])

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import faocd
 from tests.python.ideal_arm import OPEN, robot, running
+from tests.python.udp_reader import UdpReader
 
 PART = 0.03
 
@@ -110,3 +111,28 @@ def test_a_jaw_does_not_hold_up_joints_in_step():
 
     assert_array_equal(elbow_path(0.001), elbow_path(0.06))
     assert elbow_path(0.001, gripper=False)[200] < elbow_path(0.001)[200] - 0.01
+
+
+def releasing_arm(udp):
+    tracking = {"on_fault": "release"}
+    if not udp:
+        return running(robot(tracking=tracking))
+    reader = UdpReader()
+    return running(robot(tracking=tracking, udp=reader.settings), reader.open)
+
+
+@pytest.mark.parametrize("udp", [False, True])
+def test_a_release_keeps_the_grip_and_gives_no_setpoint_until_the_arm_has_settled(udp):
+    with releasing_arm(udp) as arm:
+        closed = grasp(arm)
+        arm.floor[0] = 0.4
+        arm.client.servo([0, 0], wait=False)
+        while not arm.status.fault:
+            arm.run(1)
+        arm.run(2)  # For the news to arrive.
+        assert arm.run(240).size == 0
+        assert arm.ring.fault
+        assert_array_equal(arm.run(400)[-100:], [[0.4, closed]] * 100)
+        arm.run(20, on=False)
+        assert_array_equal(arm.run(50)[-40:], [[0.4, closed]] * 40)
+        arm.client.clear()

@@ -14,7 +14,7 @@
 
 /* Those with no robot get CONFIG. `seconds` is the share of the time. */
 static const struct scenario SCENARIOS[] = {
-    {SMALL_ROBOT, .hardware = true, .wraps = true, .seconds = 0.5},
+    {SMALL_ROBOT, .hardware = true, .wraps = true, .seconds = 0.25},
     {SMALL_ROBOT, .hardware = true, .udp = true, .wraps = true, .seconds = 0.15},
     {SMALL_ROBOT, .hardware = true, .observed = true, .slowdown = 3, .seconds = 0.1},
     {SMALL_ROBOT, .hardware = true, .udp = true, .slowdown = 2, .seconds = 0.05},
@@ -23,6 +23,9 @@ static const struct scenario SCENARIOS[] = {
     {.hardware = true, .seconds = 0.04},
     {.hardware = true, .udp = true, .seconds = 0.01},
     {.observed = true, .seconds = 0.01},
+    {SMALL_ROBOT, .hardware = true, .wraps = true, .grips = true, .releases = true, .seconds = 0.1},
+    {SMALL_ROBOT, .hardware = true, .udp = true, .grips = true, .releases = true, .seconds = 0.05},
+    {SMALL_ROBOT, .hardware = true, .wraps = true, .grips = true, .seconds = 0.1},
 };
 
 int main(int argc, char **argv)

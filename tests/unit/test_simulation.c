@@ -49,6 +49,16 @@ TEST(nor_over_udp)
     HAPPENED(emergency_stops);
 }
 
+TEST(nor_with_a_gripper_and_the_release)
+{
+    for (int udp = 0; udp <= 1; udp++) {
+        const struct simulation_result result = run_safely(
+            (struct scenario){SMALL_ROBOT, .hardware = true, .udp = udp, .wraps = true,
+                              .grips = true, .releases = true, .seconds = 300, .seed = 5});
+        FORCE_TALLIES(HAPPENED);
+    }
+}
+
 TEST(nor_without_hardware)
 {
     const struct simulation_result result =
@@ -103,6 +113,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_mishap_reaches_the_drives_on_hardware),
         cmocka_unit_test(nor_over_udp),
+        cmocka_unit_test(nor_with_a_gripper_and_the_release),
         cmocka_unit_test(nor_without_hardware),
         cmocka_unit_test(nor_slowed_down_nor_on_the_coarsest_and_finest_grids),
         cmocka_unit_test(nor_with_any_robot_on_any_grid),

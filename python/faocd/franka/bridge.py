@@ -7,7 +7,14 @@ from typing import Any
 
 from .._library import lib
 from ..errors import Error
-from ..stream import DRIVES_ON, SETPOINT_AT_REST, SETPOINT_VALID, Ring
+from ..stream import (
+    DRIVES_ON,
+    SETPOINT_AT_REST,
+    SETPOINT_FAULT,
+    SETPOINT_RELEASED,
+    SETPOINT_VALID,
+    Ring,
+)
 from .fr3 import RATE
 from .limiter import HISTORY, POSE, STATES, Limiter, Pose
 
@@ -15,6 +22,7 @@ from .limiter import HISTORY, POSE, STATES, Limiter, Pose
 # daemon's own stop ends and no client waits for it for ever.
 TICKS_AFTER_MOTION = RATE
 RECOVERY = "see that the arm is free, run this again with --recover, and then `faoc clear`"
+RELEASED = SETPOINT_FAULT | SETPOINT_RELEASED
 
 
 class BridgeError(Error):
@@ -34,7 +42,7 @@ class Bridge:
         self._reader = ring._handle.address
         self._position, self._velocity = (ctypes.create_string_buffer(POSE.size) for _ in range(2))
         self._setpoint = ctypes.create_string_buffer(STATES.size)
-        self._stopping = False
+        self._stopping = self._released = False
         self._trouble: str | None = None
         self.cycles = 0
         self.unanswered = 0  # Cycles whose state was lost, or not read in time.
@@ -67,7 +75,9 @@ class Bridge:
             self._start()
             self._enable()
             self._follow()
-            self._brake()
+            # Braking would take the command further into an obstacle. The robot stops by itself.
+            if not self._released:
+                self._brake()
         except self._binding.ControlException as error:
             self._end(f"the robot aborted the motion: {error}\n{RECOVERY}")
         finally:
@@ -137,7 +147,13 @@ class Bridge:
 
     def _take(self, flags: int, *, orphaned: bool) -> None:
         """Gives the limiter the setpoint that was just read, or ends the motion."""
-        if orphaned and (flags & SETPOINT_AT_REST or not flags & SETPOINT_VALID):
+        if flags & RELEASED == RELEASED:
+            self._released = True
+            self._end(
+                "the arm was off its setpoint, so the robot was told to stop; see that the arm is "
+                "free, run this again, and then `faoc clear`"
+            )
+        elif orphaned and (flags & SETPOINT_AT_REST or not flags & SETPOINT_VALID):
             self._end("the daemon has gone")
         elif not flags & SETPOINT_VALID:
             self._end("more of a motion was lost than daemon.controller_timeout allows")

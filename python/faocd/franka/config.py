@@ -12,7 +12,11 @@ BLIND_SECONDS = 0.022
 # The rest of the robot's 10 rad/s² is for rejoining the plan, and this much of the range too.
 ACCELERATION = 8
 RANGE_MARGIN = 0.05
-DAEMON = {"hardware": True, "clock": "external", "tracking": {"position_error": 0.05}}
+DAEMON = {
+    "hardware": True,
+    "clock": "external",
+    "tracking": {"position_error": 0.05, "on_fault": "release"},
+}
 
 
 def _rounded_up(value: float) -> float:

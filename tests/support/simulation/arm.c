@@ -89,6 +89,7 @@ void arm_guide(struct world *world)
         TALLY(world, guidings_outside);
     }
     arm_switch_off(world);
+    arm->part_stays_until = 0;
     arm->guided_for = up_to(world, 3 * world->longest_stall);
     TALLY(world, hand_guidings);
 }
@@ -122,6 +123,14 @@ static void press_the_button(struct world *world)
         fall_ill(world, AILMENT_MUTE); /* The encoders may share the drives' bus. */
 }
 
+static void put_part_in_jaw(struct world *world)
+{
+    struct arm *arm = &world->arm;
+    arm->part = arm->position[JAW];
+    arm->part_stays_until = world->now + up_to(world, 30 * world->longest_stall);
+    TALLY(world, grasps);
+}
+
 void arm_suffer(struct world *world)
 {
     struct arm *arm = &world->arm;
@@ -136,6 +145,9 @@ void arm_suffer(struct world *world)
         press_the_button(world);
     if (!arm->ailment && strikes(world, MISHAP_JAM))
         fall_ill(world, AILMENT_JAM);
+    if (world->scenario.grips && driving && world->now >= arm->part_stays_until &&
+        strikes(world, MISHAP_GRASP))
+        put_part_in_jaw(world);
     if (hardware && !arm->ailment && strikes(world, MISHAP_ENCODERS))
         fall_ill(world, (enum ailment)(AILMENT_MUTE + random_below(&world->seed, 3)));
     if (arm->ailment == AILMENT_FROZEN && arm->on && !driving)
@@ -170,6 +182,10 @@ void arm_move(struct world *world)
     for (size_t joint = 0; joint < world->rig->robot.joints; joint++) {
         arm->velocity[joint] = next_velocity(world, joint);
         arm->position[joint] += arm->velocity[joint] * period;
+    }
+    if (world->now < arm->part_stays_until && arm->position[JAW] < arm->part) {
+        arm->position[JAW] = arm->part;
+        arm->velocity[JAW] = 0;
     }
     if (arm->guided_for && --arm->guided_for == 0)
         memset(arm->velocity, 0, sizeof arm->velocity);

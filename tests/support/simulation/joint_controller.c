@@ -77,7 +77,7 @@ static unsigned exchange(struct world *world)
         faoc_receiver_report(controller->link.receiver, drives, position, arm->measured_velocity);
         const unsigned flags = lossy_link_receive(&controller->link, controller->setpoints);
         controller->tick = faoc_receiver_tick(controller->link.receiver);
-        return flags & ~(FAOC_SETPOINT_FAULT | FAOC_SETPOINT_STOPPED);
+        return flags & ~(FAOC_SETPOINT_FAULT | FAOC_SETPOINT_STOPPED | FAOC_SETPOINT_RELEASED);
     }
     const struct ring *ring = &world->rig->ring;
     const struct follower *follower = &controller->reader.follower;
@@ -122,6 +122,8 @@ static void cycle(struct world *world)
         judge_no_setpoint(world);
     }
     controller->driving = valid && arm->on;
+    if (world->scenario.grips)
+        judge_jaw(world);
     if (world->scenario.hardware)
         (valid || !controller->cautious ? arm_switch_on : arm_switch_off)(world);
     arm_move(world);
@@ -133,6 +135,7 @@ void joint_controller_crash(struct world *world)
     judge_drives_off(world);
     controller->open = controller->driving = false;
     controller->flags = 0;
+    world->judge.jaw.held_for = 0; /* A new receiver, or a new ring, knows of no grip. */
     controller->wakes = world->now + up_to(world, once_in(world, 2) ? 4 : 3 * world->longest_stall);
     if (!world->scenario.hardware || once_in(world, 2))
         arm_switch_off(world);

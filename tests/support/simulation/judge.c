@@ -82,6 +82,42 @@ static void restart_monitor(struct world *world, const faoc_state *setpoints)
     }
 }
 
+void judge_jaw(struct world *world)
+{
+    const struct arm *arm = &world->arm;
+    struct judge *judge = &world->judge;
+    const faoc_joint *limits = &world->rig->robot.joint[JAW];
+    const double measured = arm->measured_position[JAW];
+    const bool on_part = world->now < arm->part_stays_until && arm->position[JAW] == arm->part;
+    const double squeeze = arm->part - judge->last[JAW].position;
+    if (!on_part || arm->ailment || squeeze < 2 * tracking_of(world)->enable_error.values[JAW])
+        judge->jaw.held_for = 0;
+    else
+        judge->jaw.held_for += world->controller.driving;
+    /* A jaw that has only just come free has not yet been seen to move. */
+    if (world->controller.driving && !isnan(measured) && (on_part || arm->ailment)) {
+        judge->jaw.may_hold = true;
+        judge->jaw.position = measured;
+    }
+    if (fabs(measured - judge->jaw.position) >
+        0.051 * (limits->max_position - limits->min_position))
+        judge->jaw.may_hold = false;
+}
+
+/* Returns whether the jaw gets its last setpoint again, as only one that holds a part may. */
+static bool check_grip(struct world *world, double setpoint)
+{
+    const struct judge *judge = &world->judge;
+    const bool kept = setpoint == judge->last[JAW].position && judge->jaw.may_hold &&
+                      setpoint != world->arm.measured_position[JAW];
+    const bool holds = world->now < world->arm.part_stays_until && !world->arm.ailment &&
+                       judge->jaw.held_for > 2 * ticks_of(world, tracking_of(world)->timeout);
+    judge_insist(world, kept || !holds, "drives", "the jaw let go of its part");
+    world->result.grips_kept += kept;
+    world->result.grips_given_up += !kept && judge->last[JAW].position < world->arm.part;
+    return kept;
+}
+
 /* Without daemon.hardware, drives that stayed on hold their last setpoint, and must get that. */
 static void check_first(struct world *world, const faoc_state *setpoints)
 {
@@ -92,10 +128,11 @@ static void check_first(struct world *world, const faoc_state *setpoints)
         const double from = hardware ? arm->position[joint] : arm->target[joint];
         const double allowed = 2 * arm->resolution[joint] + 4 * DBL_EPSILON * fabs(from) +
                                (hardware ? 0 : tracking_of(world)->enable_error.values[joint]);
-        judge_insist(world, distance(world, joint, from, first.position) <= allowed, "drives",
-                     "the first setpoint is not where the arm is");
-        judge_insist(world, !hardware || first.position == arm->measured_position[joint], "drives",
-                     "the first setpoint is not the reported position");
+        const bool grips = is_jaw(world, joint) && check_grip(world, first.position);
+        judge_insist(world, grips || distance(world, joint, from, first.position) <= allowed,
+                     "drives", "the first setpoint is not where the arm is");
+        judge_insist(world, grips || !hardware || first.position == arm->measured_position[joint],
+                     "drives", "the first setpoint is not the reported position");
         judge_insist(world, first.velocity == 0 && first.acceleration == 0, "drives",
                      "the first setpoint is in motion");
         judge_insist(world,
@@ -186,6 +223,8 @@ static void check_tracking(struct world *world, const faoc_state *setpoints)
     if (arm->ailment == AILMENT_NONE)
         return;
     for (size_t joint = 0; joint < world->rig->robot.joints; joint++) {
+        if (is_jaw(world, joint))
+            continue;
         const double position = setpoints[joint].position;
         world->judge.off_track |= distance(world, joint, arm->measured_position[joint], position) >
                                   tracking_of(world)->position_error.values[joint];
@@ -220,6 +259,8 @@ void judge_no_setpoint(struct world *world)
 {
     judge_insist(world, world->judge.excused_for, "controller", "no setpoint, for no reason");
     world->judge.off_track = false;
+    if (world->scenario.releases && machine_of(world)->supervision.release.until)
+        TALLY(world, releases);
     judge_drives_off(world);
 }
 
@@ -277,6 +318,26 @@ faoc_refusal judge_request(struct world *world, struct peer *peer, struct wire_r
     return refusal;
 }
 
+static bool is_seen_off_track(const struct world *world)
+{
+    const struct joint_controller *controller = &world->controller;
+    return world->judge.off_track && machine_of(world)->state.motion != MOTION_SYNCING &&
+           world->now >= controller->wakes && world->now >= controller->link_mends &&
+           plays_this_daemon(world);
+}
+
+/* Whatever fault came first, drives must not go on pressing. */
+static void check_release(struct world *world)
+{
+    const struct joint_controller *controller = &world->controller;
+    const bool presses = world->scenario.releases && world->arm.ailment == AILMENT_JAM &&
+                         controller->driving && !(controller->flags & FAOC_SETPOINT_DETACHED) &&
+                         machine_has_pose(machine_of(world)) && is_seen_off_track(world);
+    world->judge.pressed_for = presses ? world->judge.pressed_for + 1 : 0;
+    judge_insist(world, world->judge.pressed_for <= reaction_ticks(world), "daemon",
+                 "a jammed arm was not released");
+}
+
 static bool is_in_danger(const struct world *world)
 {
     const struct joint_controller *controller = &world->controller;
@@ -289,9 +350,7 @@ static bool is_in_danger(const struct world *world)
     if (world->rig->latch.following &&
         (ailment == AILMENT_MUTE || ailment == AILMENT_NAN || world->now < controller->wakes))
         return true;
-    return world->judge.off_track && machine->state.motion != MOTION_SYNCING &&
-           world->now >= controller->wakes && world->now >= controller->link_mends &&
-           plays_this_daemon(world);
+    return is_seen_off_track(world);
 }
 
 void judge_daemon(struct world *world)
@@ -308,6 +367,8 @@ void judge_daemon(struct world *world)
     judge_insist(world, judge->unheeded_for <= reaction_ticks(world), "daemon",
                  judge->fault_is_owed ? "no fault came of drives that ceased to follow"
                                       : "no fault came of silence, a jam or bad encoders");
+
+    check_release(world);
 
     judge->idle_for = world->mishaps ? 0 : judge->idle_for + query_at_rest(machine);
     judge_insist(world, judge->idle_for <= 100 * world->longest_stall + ticks_of(world, 10),
@@ -326,7 +387,7 @@ void judge_restart(struct world *world, bool inherited)
     judge->unstoppable_until = newest ? newest->head.end_tick : 0;
     judge->asked_until = inherited ? judge->asked_until : 0;
     judge->asked = false;
-    judge->braking_from = judge->unheeded_for = 0;
+    judge->braking_from = judge->unheeded_for = judge->pressed_for = 0;
 }
 
 bool judge_is_healthy(const struct world *world)

@@ -29,4 +29,7 @@ void judge_restart(struct world *world, bool inherited);
 /* Whether the policy moves the arm, with every mishap long past. */
 bool judge_is_healthy(const struct world *world);
 
+/* After each of the controller's cycles, if it has a gripper. */
+void judge_jaw(struct world *world);
+
 #endif

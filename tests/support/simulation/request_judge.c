@@ -103,6 +103,19 @@ static void note_rest(struct world *world)
         lapse(world, judge->current, tick, "a motion that had run out resumed");
 }
 
+/* A sync brings a jaw only from the very end of its range to where it can rest. */
+static void check_jaw_stays(struct world *world, const struct motion_request *request)
+{
+    const faoc_joint *limits = &world->rig->robot.joint[JAW];
+    const faoc_state jaw = world->controller.setpoints[JAW];
+    const double margin = 0.001 * (limits->max_position - limits->min_position);
+    judge_insist(world,
+                 !world->scenario.grips || request->type != WIRE_SYNC || jaw.velocity == 0 ||
+                     jaw.position < limits->min_position + margin ||
+                     jaw.position > limits->max_position - margin,
+                 "drives", "a sync moved the jaw");
+}
+
 void requests_setpoint(struct world *world)
 {
     struct request_judge *judge = &world->requests;
@@ -117,6 +130,7 @@ void requests_setpoint(struct world *world)
     struct motion_request *request =
         request_at(world, judge->of_plan[controller->plan % MEMORY_REQUESTS]);
     request->has_moved = true;
+    check_jaw_stays(world, request);
     /* News of a stop may not have reached a receiver. A dropout is the receiver's own news. */
     const bool may_be_cut_off = world->scenario.udp && request->last_tick &&
                                 (controller->tick <= world->judge.unstoppable_until ||

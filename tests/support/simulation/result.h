@@ -48,6 +48,13 @@
     X(lossy_spells);                                                                               \
     X(outages)
 
+/* these with a gripper and the release, */
+#define FORCE_TALLIES(X)                                                                           \
+    X(grasps);                                                                                     \
+    X(grips_kept);                                                                                 \
+    X(grips_given_up);                                                                             \
+    X(releases)
+
 /* and these in others. */
 #define OTHER_TALLIES(X)                                                                           \
     X(skips);                                                                                      \
@@ -60,6 +67,7 @@
     COMMON_TALLIES(X);                                                                             \
     HARDWARE_TALLIES(X);                                                                           \
     UDP_TALLIES(X);                                                                                \
+    FORCE_TALLIES(X);                                                                              \
     OTHER_TALLIES(X)
 
 /* How often each thing happened, to show that it did; and then what must never happen. */

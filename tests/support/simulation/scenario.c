@@ -63,10 +63,20 @@ char *scenario_config(const struct scenario *scenario)
     char *text;
     size_t size;
     FILE *file = open_text(&text, &size);
-    fprintf(file, "%s\ndaemon:\n", scenario->robot);
+    /* The first joint's keys may be in either of YAML's styles. */
+    const char *key = strstr(scenario->robot, "max_velocity");
+    const char *line = memrchr(scenario->robot, '\n', (size_t)(key - scenario->robot));
+    const int indent = (int)strspn(line + 1, " ");
+    fprintf(file, "%.*s", (int)(key - scenario->robot), scenario->robot);
+    if (scenario->grips)
+        fprintf(file, line + 1 + indent == key ? "gripper: true\n%*s" : "gripper: true,%*s", indent,
+                "");
+    fprintf(file, "%s\ndaemon:\n", key);
     if (scenario->hardware)
         fprintf(file, "  hardware: true\n  controller_timeout: %g\n", controller_timeout(spec));
     fprintf(file, "  tracking:\n    timeout: %g\n", 2.5 * controller_timeout(spec));
+    if (scenario->releases)
+        fputs("    on_fault: release\n", file);
     write_list(file, "position_error", spec, position_error);
     write_list(file, "enable_error", spec, enable_error);
     if (scenario->wraps)

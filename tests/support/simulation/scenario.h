@@ -14,6 +14,8 @@ struct scenario {
     bool udp;          /* The controller is on UDP version 2, not on the ring. */
     bool wraps;        /* The encoders of continuous joints do. Otherwise those start far out. */
     bool observed;     /* By an observer and, without hardware or UDP, by a version 1 receiver. */
+    bool grips;        /* On hardware: the first joint, which must have a range, is a gripper. */
+    bool releases;     /* On hardware: tracking.on_fault is release. */
     unsigned slowdown; /* As --slow, or 0. */
     double seconds;
     uint64_t seed;

@@ -22,6 +22,7 @@ enum mishap {
     MISHAP_CRASH,
     MISHAP_DRIVES_OFF,
     MISHAP_JAM,
+    MISHAP_GRASP,
     MISHAP_ENCODERS,
     MISHAP_NETWORK,
     MISHAP_BAD_STATE,
@@ -38,6 +39,7 @@ enum {
     UDP_DELAY_TICKS = 4,
     UDP_HISTORY_TICKS = 16,
     HOUSEKEEPING_RATE = 100,
+    JAW = 0, /* The joint that is a gripper, if the scenario has one. */
 };
 
 enum ailment {
@@ -55,6 +57,8 @@ struct arm {
     uint64_t guided_for; /* Ticks left, in which a hand takes it to `goal`. */
     enum ailment ailment;
     uint64_t ailment_ends;
+    double part; /* The jaw cannot close beyond this, */
+    uint64_t part_stays_until;
     double resolution[FAOC_MAX_JOINTS];
     double position[FAOC_MAX_JOINTS];
     double velocity[FAOC_MAX_JOINTS];
@@ -135,6 +139,12 @@ struct judge {
     bool fault_is_owed;
     uint64_t unheeded_for;
     uint64_t idle_for;
+    uint64_t pressed_for; /* The daemon's ticks in which the drives followed into a jam. */
+    struct {
+        double position;   /* As measured at the drives' latest setpoint. */
+        bool may_hold;     /* It seemed blocked then, and has not been moved far since. */
+        uint64_t held_for; /* Setpoints for which it has surely held the part. */
+    } jaw;
 };
 
 /* A step, a chunk, a move or a sync. */
@@ -206,6 +216,11 @@ static inline struct machine *machine_of(const struct world *world)
 static inline const struct tracking_settings *tracking_of(const struct world *world)
 {
     return &world->rig->config->daemon.tracking;
+}
+
+static inline bool is_jaw(const struct world *world, size_t joint)
+{
+    return world->scenario.grips && joint == JAW;
 }
 
 static inline void trace(const struct world *world, const char *text)
