@@ -48,6 +48,13 @@ static const struct key tracking_keys[] = {
     {0},
 };
 
+static const struct key targets_keys[] = {
+    {FIELD(targets, max_outside_range), NUMBERS(0, INFINITY)},
+    {FIELD(targets, max_distance), NUMBERS(1e-6, INFINITY)},
+    {FIELD(targets, max_age), NUMBER(0.001, INFINITY)},
+    {0},
+};
+
 static const struct key realtime_keys[] = {
     {FIELD(realtime, tick_priority), COUNT(0, 99)},
     {FIELD(realtime, planner_priority), COUNT(0, 98)},
@@ -94,6 +101,7 @@ const struct key daemon_keys[] = {
     {FIELD(daemon, home), NUMBERS(-INFINITY, INFINITY)},
     {SECTION(state)},
     {SECTION(tracking)},
+    {SECTION(targets)},
     {SECTION(realtime)},
     {SECTION(access)},
     {SECTION(udp)},
@@ -109,6 +117,7 @@ void daemon_settings_default(struct daemon_settings *settings)
         .max_request_rate = UNSET,
         .state = {.size = 157, .velocities = UNSET},
         .tracking = {.timeout = 0.05},
+        .targets = {{1, {INFINITY}}, {1, {INFINITY}}, INFINITY},
         .realtime = {.tick_priority = 80,
                      .planner_priority = UNSET,
                      .lock_memory = true,
@@ -232,6 +241,15 @@ static faoc_status finish_tracking(struct tracking_settings *tracking,
     return FAOC_OK;
 }
 
+static faoc_status finish_targets(struct targets_settings *targets, size_t joints,
+                                  struct key_error failure)
+{
+    if (broadcast_to_joints(&targets->max_outside_range, "targets.max_outside_range", joints,
+                            failure))
+        return FAOC_ERROR_CONFIG;
+    return broadcast_to_joints(&targets->max_distance, "targets.max_distance", joints, failure);
+}
+
 static faoc_status finish_hardware(struct daemon_settings *settings,
                                    const struct planner_spec *robot, struct key_error failure)
 {
@@ -341,6 +359,7 @@ faoc_status daemon_settings_finish(struct daemon_settings *settings,
     if (finish_clock(settings, robot, failure) ||
         finish_state(&settings->state, robot->joint_count, failure) ||
         finish_tracking(&settings->tracking, robot, failure) ||
+        finish_targets(&settings->targets, robot->joint_count, failure) ||
         finish_hardware(settings, robot, failure) || check_home(&settings->home, robot, failure) ||
         finish_realtime(&settings->realtime, failure) ||
         finish_udp(&settings->udp, settings->hardware, failure))

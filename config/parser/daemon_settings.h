@@ -39,6 +39,13 @@ struct tracking_settings {
     enum fault_response on_fault;
 };
 
+/* Beyond these, servo targets are refused. Once finished, each that was not set is infinite. */
+struct targets_settings {
+    struct number_list max_outside_range;
+    struct number_list max_distance;
+    double max_age;
+};
+
 struct realtime_settings {
     size_t tick_priority; /* SCHED_FIFO; 0 leaves the thread as it is. */
     size_t planner_priority;
@@ -80,6 +87,7 @@ struct daemon_settings {
     uint64_t grippers;       /* A bit for each joint that is one. */
     struct state_settings state;
     struct tracking_settings tracking;
+    struct targets_settings targets;
     struct realtime_settings realtime;
     struct access_settings access;
     struct udp_settings udp;

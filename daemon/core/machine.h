@@ -70,6 +70,12 @@ struct seat {
     faoc_error failure; /* Why the arm's pose cannot be held, or FAOC_OK. */
 };
 
+/* The ticks before which no further absurd target of each kind is logged. */
+struct target_warnings {
+    uint64_t outside;
+    uint64_t stale;
+};
+
 /* What the recorder was last told. */
 struct telemetry {
     struct status_head status;
@@ -89,6 +95,7 @@ struct machine {
     uint64_t step_due;   /* Where the commander's next step should start; 0 if none is expected. */
     uint64_t ahead_tick; /* The latest at which a move or servoing was published ahead. */
     bool chunk_is_void;  /* The robot has been braked since the latest chunk's first part. */
+    struct target_warnings warnings;
     bool has_measurement;
     struct measurement measurement;
     struct supervision supervision;

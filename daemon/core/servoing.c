@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "daemon/core/expiry.h"
+#include "daemon/core/plausibility.h"
 #include "daemon/core/query.h"
 
 static struct target_feed *feed_of(struct machine *machine)
@@ -126,6 +127,11 @@ faoc_refusal servoing_take(struct machine *machine, const struct request *reques
         (part.first > 0 && !(feed->chunk.flags & PART_RESTART) && !is_continued(machine)))
         return refuse(error, INTERRUPTED, "the motion was stopped before the chunk was whole");
     const double *rows = request->numbers + WIRE_SERVO_WORDS;
+    /* Before it is recorded, as a replay would merge it. */
+    const faoc_refusal implausible = plausibility_check(machine, &part, rows, error);
+    machine->chunk_is_void = implausible != ACCEPTED;
+    if (implausible)
+        return implausible;
     const struct callbacks *callbacks = &machine->publisher.callbacks;
     if (callbacks->targets)
         callbacks->targets(callbacks->context, machine_now(machine), &part, rows);
