@@ -11,7 +11,7 @@ enum {
     DOCUMENT_MAX_SIZE = 1 << 20,
     DOCUMENT_MAX_DEPTH = 32,
     DOCUMENT_MAX_ENTRIES = 1024, /* In one mapping or list. */
-    DOCUMENT_MAX_NODES = 50000,  /* With every alias written out. */
+    DOCUMENT_MAX_NODES = 200000, /* With every alias written out. */
 };
 
 enum node_kind {

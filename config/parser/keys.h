@@ -11,6 +11,8 @@ enum key_type {
     KEY_TEXT,    /* char[max] */
     KEY_CHOICE,  /* an enum, as the index into choices */
     KEY_NUMBERS, /* struct number_list, each from min to max; a lone number is a list of one */
+    KEY_VECTOR,  /* double[length], from a list of just so many, each from min to max */
+    KEY_NODE,    /* const struct entry *, for the caller to read */
     KEY_SECTION, /* a nested mapping, whose keys have offsets from this key's */
 };
 
@@ -28,6 +30,7 @@ struct key {
     double max;
     const char *const *choices; /* Ends with NULL. */
     const struct key *keys;
+    size_t length;
 };
 
 #endif

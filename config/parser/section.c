@@ -65,6 +65,38 @@ static faoc_status read_numbers(const struct node *node, const struct key *key,
     return FAOC_OK;
 }
 
+faoc_status section_read_vector(const struct node *node, const struct key *key, double *values,
+                                faoc_error *error)
+{
+    if (node->kind != NODE_LIST) {
+        char wanted[PHRASE_SIZE];
+        snprintf(wanted, sizeof wanted, "a list of %zu numbers", key->length);
+        return scalar_refuse(node, wanted, error);
+    }
+    if (node->count != key->length)
+        return error_set(error, FAOC_ERROR_CONFIG, "has %zu values; give %zu", node->count,
+                         key->length);
+    struct number_list list;
+    const faoc_status status = read_numbers(node, key, &list, error);
+    if (status == FAOC_OK)
+        memcpy(values, list.values, key->length * sizeof *values);
+    return status;
+}
+
+faoc_status section_check_kind(const struct entry *entry, const char *title, enum node_kind kind,
+                               faoc_error *error)
+{
+    if (!entry || entry->value->kind == kind || node_is_empty(entry->value))
+        return FAOC_OK;
+    (void)scalar_refuse(entry->value,
+                        kind == NODE_LIST ? "a list, such as [a, b]"
+                                          : "indented lines of 'name: value' below it",
+                        error);
+    error_prefix(error, "%s: %s ", title, entry->key->text);
+    node_locate(entry->key, error);
+    return FAOC_ERROR_CONFIG;
+}
+
 static faoc_status read_text(const struct node *node, const struct key *key, char *text,
                              faoc_error *error)
 {
@@ -109,6 +141,8 @@ static faoc_status read_value(const struct node *node, const struct key *key, vo
         return read_choice(node, key, value, error);
     case KEY_NUMBERS:
         return read_numbers(node, key, value, error);
+    case KEY_VECTOR:
+        return section_read_vector(node, key, value, error);
     default:
         return read_number(node, key, value, error);
     }
@@ -151,7 +185,9 @@ faoc_status section_read(const struct node *section, const char *title, const st
         if (!key->name)
             return section_refuse_key(entry->key, title, keys, error);
         void *value = (char *)values + key->offset;
-        if (key->type == KEY_SECTION) {
+        if (key->type == KEY_NODE) {
+            *(const struct entry **)value = entry;
+        } else if (key->type == KEY_SECTION) {
             char subtitle[PHRASE_SIZE];
             snprintf(subtitle, sizeof subtitle, "%s: %s", title, key->name);
             status = section_read(entry->value, subtitle, key->keys, value, error);

@@ -24,6 +24,20 @@ void append_word(char phrase[PHRASE_SIZE], const char *before, const char *word)
 faoc_status section_read(const struct node *section, const char *title, const struct key *keys,
                          void *values, faoc_error *error);
 
+/* One KEY_VECTOR. The caller puts the key before a failure's message. */
+faoc_status section_read_vector(const struct node *node, const struct key *key, double *values,
+                                faoc_error *error);
+
+/* Checks that a KEY_NODE is absent, empty, or a list or a mapping as `kind` says. */
+faoc_status section_check_kind(const struct entry *entry, const char *title, enum node_kind kind,
+                               faoc_error *error);
+
+/* How many entries it then has. */
+static inline size_t section_count(const struct entry *entry)
+{
+    return entry ? entry->value->count : 0;
+}
+
 /* Fails with a message that suggests the nearest of `keys`, or else lists them. */
 faoc_status section_refuse_key(const struct node *name, const char *title, const struct key *keys,
                                faoc_error *error);

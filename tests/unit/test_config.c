@@ -210,7 +210,7 @@ TEST(size_nesting_and_aliases_have_limits)
     assert_refused(repeated("", "#######\n", DOCUMENT_MAX_SIZE / 8 + 1), "limit of 1048576 bytes");
     assert_refused(repeated("a: ", "[", 100000), "limit of 32 levels");
     assert_refused(repeated("a0: &a0 x\n", "a^: &a^ [*a@]\n", 40), "limit of 32 levels");
-    assert_refused(repeated("a0: &a0 x\n", "a^: &a^ [*a@, *a@, *a@]\n", 30), "limit of 50000");
+    assert_refused(repeated("a0: &a0 x\n", "a^: &a^ [*a@, *a@, *a@]\n", 30), "limit of 200000");
     assert_refused(repeated("", "k@: 0\n", 2000), "limit of 1024");
     assert_refused(repeated("", "%TAG !t@! x\n", 17), "limit of 16");
     const char *const tagged[] = {"1", "[]", "{}"};

@@ -1,0 +1,38 @@
+/* What the shield's checks look at: a spline for each joint. Times are in knots, from knot 0. */
+#ifndef PLANNER_SHIELD_MOTION_H
+#define PLANNER_SHIELD_MOTION_H
+
+#include <faoc/spline.h>
+
+#include "multibody/sweep.h"
+
+/* The last piece of each spline is its rest. */
+struct motion {
+    size_t joints;
+    double interval; /* In seconds. */
+    const faoc_piece *pieces[FAOC_MAX_JOINTS];
+    size_t counts[FAOC_MAX_JOINTS];
+};
+
+/* The knot from which every joint rests. */
+double motion_end(const struct motion *motion);
+
+double motion_position(const struct motion *motion, size_t joint, double time);
+
+/* A stretch of time, in SWEEP_STEPS equal steps. */
+struct span {
+    double from;
+    double to;
+};
+
+static inline double span_time(struct span span, size_t pose)
+{
+    return pose == SWEEP_STEPS ? span.to
+                               : span.from + (span.to - span.from) * (1.0 / SWEEP_STEPS) * (double)pose;
+}
+
+/* Writes one joint's positions over the span, and the bounds on each step. It has no leeway. */
+void motion_sweep(const struct motion *motion, size_t joint, struct span span,
+                  struct joint_sweep *sweep);
+
+#endif
