@@ -19,7 +19,7 @@ OBJCOPY ?= objcopy
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(addsuffix /*.c,$(1))))
 CLIENT_OBJECTS := $(call objects,base $(filter-out client/franka,$(wildcard client/*)))
 PLANNER_OBJECTS := $(CLIENT_OBJECTS) $(BUILD)/obj/robots.o \
-	$(call objects,base/text qp/* sets mcis planner/* config/parser record)
+	$(call objects,base/text qp/* sets mcis multibody multibody/kernel planner/* config/parser record)
 LIBRARY_OBJECTS := $(PLANNER_OBJECTS) $(call objects,sets/general)
 DAEMON_OBJECTS := $(call objects,base/thread daemon daemon/*)
 TOOL_OBJECTS := $(call objects,cli cli/*)
@@ -44,12 +44,12 @@ all: $(PRIVATE_LIBRARIES)
 # GCC unrolls a loop of constant length only when asked. Clang does so anyway, and lacks the flag.
 PEEL_LOOPS := -fpeel-loops --param=max-completely-peel-times=8
 PEEL_LOOPS := $(shell $(CC) -Werror $(PEEL_LOOPS) -E -xc /dev/null >/dev/null 2>&1 && echo $(PEEL_LOOPS))
-$(BUILD)/obj/planner/kernel/%.o $(BUILD)/obj/planner/trajectory/%.o: PROJECT_CFLAGS += $(PEEL_LOOPS)
+$(addprefix $(BUILD)/obj/,multibody/%.o planner/kernel/%.o planner/trajectory/%.o): PROJECT_CFLAGS += $(PEEL_LOOPS)
 
-# These two kernels are chosen at run time. All else runs on any x86-64.
+# These kernels are chosen at run time. All else runs on any x86-64.
 ifneq ($(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null)),)
-$(BUILD)/obj/planner/kernel/avx2.o: PROJECT_CFLAGS += -mavx2 -mbmi -mbmi2
-$(BUILD)/obj/planner/kernel/avx512.o: PROJECT_CFLAGS += -mavx512f -mavx512dq -mavx512vl -mbmi -mbmi2
+$(BUILD)/obj/%/kernel/avx2.o: PROJECT_CFLAGS += -mavx2 -mbmi -mbmi2
+$(BUILD)/obj/%/kernel/avx512.o: PROJECT_CFLAGS += -mavx512f -mavx512dq -mavx512vl -mbmi -mbmi2
 endif
 
 $(BUILD)/obj/%.o: %.c

@@ -5,10 +5,13 @@
 
 #include <faoc/inspect.h>
 
+#include "base/error.h"
 #include "base/escape.h"
 #include "cli/common/command.h"
 #include "cli/common/robot.h"
+#include "cli/common/shield_tally.h"
 #include "config/parser/planner_section.h"
+#include "multibody/scene.h"
 #include "planner/model/tolerances.h"
 
 static const struct {
@@ -48,6 +51,46 @@ static void print_overview(const struct robot *robot)
     printf("segment      %zu intervals of %g ms: %zu setpoints at %g Hz\n", spec->intervals,
            1e3 * (double)spec->interval_ticks / spec->rate, ticks, spec->rate);
     print_method(&spec->method);
+}
+
+static void print_model(const struct robot *robot)
+{
+    const faoc_scene *scene = robot->config->scene;
+    const struct tree *tree = scene->tree;
+    size_t vertices = 0;
+    for (size_t i = 0; i < tree->shape_count; i++)
+        vertices += tree->shapes[i].solid.shape.count;
+    printf("model        %zu links, %zu shapes with %zu vertices, %zu pairs of them checked",
+           tree->link_count, tree->shape_count, vertices, tree_checked_pairs(tree));
+    for (size_t i = 0; i < tree->tool_count; i++)
+        printf("%s%s", i ? ", " : "; tool ", escaped(tree->links[tree->tools[i]].name).text);
+    if (robot->config->shielded)
+        printf("\nshield       margin %g m, %zu obstacles\n", scene->margin, scene->count);
+    else
+        printf("\nshield       off\n");
+    printf("scene hash   %016" PRIx64 "\n", faoc_scene_hash(scene));
+}
+
+/* Of the pose or, if that is NULL, of the middle of the ranges. */
+static faoc_status print_clearance(const struct robot *robot, const double *pose, faoc_error *error)
+{
+    faoc_clearance clearance;
+    const faoc_status status = faoc_planner_clearance(robot->planner, NULL, pose, &clearance, error);
+    if (status != FAOC_OK)
+        return status;
+    if (clearance.parts[0] < 0) {
+        printf("clearance    no pair is checked\n");
+        return FAOC_OK;
+    }
+    printf("clearance    %.6f m %s, between ", clearance.distance,
+           pose ? "at the pose" : "mid-range");
+    shield_print_pair(stdout, robot->planner, clearance.parts);
+    if (clearance.distance < 0)
+        printf(": they overlap");
+    else if (clearance.distance < clearance.margin)
+        printf(": within their margin of %g m", clearance.margin);
+    putchar('\n');
+    return FAOC_OK;
 }
 
 static void print_joints(const struct robot *robot)
@@ -105,8 +148,21 @@ static faoc_status run_check(const struct arguments *arguments, faoc_error *erro
     faoc_status status = robot_open(&robot, arguments, error);
     if (status == FAOC_OK)
         status = daemon_settings_check_host(&robot.config->daemon, error);
-    if (status == FAOC_OK) {
+    const char *text = option_text(arguments, "pose");
+    double pose[FAOC_MAX_JOINTS];
+    if (status == FAOC_OK && text)
+        status = pose_parse(text, "--pose", robot.joints, pose, error);
+    if (status == FAOC_OK && text && !robot.config->scene)
+        status = error_set(error, FAOC_ERROR_CONFIG,
+                           "--pose needs a model in the configuration; add one with "
+                           "'python -m faocd.model'");
+    if (status == FAOC_OK)
         print_overview(&robot);
+    if (status == FAOC_OK && robot.config->scene) {
+        print_model(&robot);
+        status = print_clearance(&robot, text ? pose : NULL, error);
+    }
+    if (status == FAOC_OK) {
         print_joints(&robot);
         for (size_t joint = 0; joint < robot.joints; joint++)
             print_notes(&robot, joint);
@@ -122,7 +178,8 @@ const struct command check_command = {
         "Reads the configuration and certifies each joint's terminal set, as the daemon does when\n"
         "it starts. Shows the fingerprint, and each joint's usable limits, worst stopping time "
         "and\n"
-        "facets. Exits with 0 only if the daemon would start with this configuration.\n",
-    .options = (const struct option_spec[]){OPTION_CONFIG, {0}},
+        "facets. Exits with 0 only if the daemon would start with this configuration.\n"
+        "With a model, it also shows which two parts are nearest at a pose, and how near.\n",
+    .options = (const struct option_spec[]){OPTION_CONFIG, {"pose", "P1,P2,...", .help = "the pose whose clearance is shown (mid-range)"}, {0}},
     .run = run_check,
 };

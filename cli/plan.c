@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "cli/common/command.h"
 #include "cli/common/robot.h"
+#include "cli/common/shield_tally.h"
 #include "cli/csv/actions.h"
 #include "cli/csv/setpoints.h"
 
@@ -16,6 +17,7 @@ struct playback {
     faoc_path *stop;
     faoc_samples samples;
     uint64_t tick;
+    struct shield_tally tally;
 };
 
 static faoc_status prepare(struct playback *playback, const struct arguments *arguments,
@@ -72,10 +74,12 @@ static faoc_status play_actions(struct playback *playback, faoc_error *error)
         if (status != FAOC_OK || !found)
             break;
         status = faoc_planner_step(planner, action, &playback->samples, error);
-        if (status == FAOC_OK)
+        if (status == FAOC_OK) {
+            shield_tally_add(&playback->tally, planner);
             status = write_segment(playback, error);
-        else
+        } else {
             table_locate(playback->actions, error);
+        }
     }
     return status;
 }
@@ -97,9 +101,11 @@ static faoc_status play_stop(struct playback *playback, faoc_error *error)
 static faoc_status play(struct playback *playback, faoc_error *error)
 {
     setpoints_write_header(stdout, playback->robot.names, playback->robot.joints);
+    shield_tally_check_start(playback->robot.planner, "plan");
     const faoc_status status = play_actions(playback, error);
     /* After a bad row too, what was written must end at rest. The first error is reported. */
     const faoc_status stop_status = play_stop(playback, status == FAOC_OK ? error : NULL);
+    shield_tally_print(&playback->tally, playback->robot.planner, "plan");
     const uint64_t fallbacks = faoc_planner_fallbacks(playback->robot.planner);
     if (fallbacks)
         fprintf(stderr,

@@ -6,10 +6,23 @@
 #include "base/error.h"
 #include "cli/common/command.h"
 #include "cli/common/robot.h"
+#include "cli/common/shield_tally.h"
 #include "cli/csv/row.h"
 #include "cli/csv/setpoints.h"
 #include "cli/csv/target_options.h"
 #include "cli/csv/targets.h"
+#include "planner/servo/servo.h"
+
+/* The last target is out of reach if a blocked arm gets no nearer, by so much in so long. */
+#define STALL_DISTANCE 1e-4
+#define STALL_SECONDS 0.5
+
+/* The latest time at which the arm was getting nearer to the last target. */
+struct approach_mark {
+    double time;
+    double distance;
+    uint64_t changed; /* Steps that the shield had changed by then. */
+};
 
 /* The servo's clock starts at the first row, so that its precision is the same for any file. */
 struct follower {
@@ -22,6 +35,8 @@ struct follower {
     double rate;
     uint64_t tick;
     double earliest; /* At which a row that is merged now can have become known. */
+    struct shield_tally tally;
+    struct approach_mark mark;
 };
 
 static faoc_status configure(struct follower *follower, const struct arguments *arguments,
@@ -128,12 +143,53 @@ static faoc_status write_segment(struct follower *follower, faoc_error *error)
     return status;
 }
 
+static bool is_stalled(struct follower *follower, double now)
+{
+    const struct targets *targets = &follower->servo->targets;
+    if (!follower->file.ended || !targets->count || now < targets_time(targets, targets->count - 1))
+        return false;
+    const faoc_state *states = faoc_planner_state(follower->robot.planner);
+    double distance = 0;
+    bool predicts = false;
+    for (size_t joint = 0; joint < follower->robot.joints; joint++) {
+        distance += fabs(targets_positions(targets, targets->count - 1)[joint] - states[joint].position);
+        predicts |= servo_prediction(follower->servo, joint, now) != 0;
+    }
+    struct approach_mark *mark = &follower->mark;
+    if (predicts || distance < mark->distance - STALL_DISTANCE)
+        *mark = (struct approach_mark){now, predicts ? INFINITY : distance, follower->tally.changed};
+    if (now < mark->time + STALL_SECONDS)
+        return false;
+    const bool blocked = follower->tally.changed > mark->changed;
+    *mark = (struct approach_mark){now, distance, follower->tally.changed};
+    return blocked;
+}
+
+/* The stop is the one that the shield checked with the latest segment. */
+static faoc_status end_blocked(struct follower *follower, faoc_error *error)
+{
+    faoc_planner *planner = follower->robot.planner;
+    fputs("faoc servo: the last target is blocked, so the motion ends short of it\n", stderr);
+    faoc_path *stop = faoc_path_create(planner, error);
+    faoc_status status = stop ? faoc_planner_plan_stop(planner, NULL, stop, error) : FAOC_ERROR_MEMORY;
+    const uint64_t ticks = stop ? faoc_path_intervals(stop) * faoc_planner_grid(planner).interval_ticks : 0;
+    for (uint64_t tick = 1; tick <= ticks && status == FAOC_OK; tick++) {
+        faoc_state states[FAOC_MAX_JOINTS];
+        faoc_path_sample(stop, tick, states);
+        follower->tick++;
+        status = write_row(follower, states, error);
+    }
+    faoc_path_destroy(stop);
+    return status;
+}
+
 /* After a bad row too, what is written ends at rest. The first error is reported. */
 static faoc_status follow(struct follower *follower, faoc_error *error)
 {
     faoc_planner *planner = follower->robot.planner;
     setpoints_write_header(stdout, follower->robot.names, follower->robot.joints);
     faoc_status status = write_row(follower, faoc_planner_state(planner), error);
+    shield_tally_check_start(planner, "servo");
     faoc_status input_status = FAOC_OK;
     while (status == FAOC_OK) {
         const double now = (double)follower->tick / follower->rate;
@@ -141,15 +197,22 @@ static faoc_status follow(struct follower *follower, faoc_error *error)
             input_status = merge_known_rows(follower, now, error);
         if (is_over(follower, faoc_planner_state(planner)))
             break;
+        if (is_stalled(follower, now)) {
+            status = end_blocked(follower, error);
+            break;
+        }
         status = faoc_planner_servo(planner, follower->servo, now, NULL, error);
-        if (status == FAOC_OK)
+        if (status == FAOC_OK) {
+            shield_tally_add(&follower->tally, planner);
             status = write_segment(follower, error);
+        }
     }
     return status == FAOC_OK ? input_status : status;
 }
 
 static void warn(const struct follower *follower)
 {
+    shield_tally_print(&follower->tally, follower->robot.planner, "servo");
     const uint64_t clamped = faoc_servo_clamped(follower->servo);
     if (clamped)
         fprintf(stderr,
@@ -169,7 +232,7 @@ static void warn(const struct follower *follower)
 
 static faoc_status run_servo(const struct arguments *arguments, faoc_error *error)
 {
-    struct follower follower = {0};
+    struct follower follower = {.mark.distance = INFINITY};
     faoc_status status = prepare(&follower, arguments, error);
     if (status == FAOC_OK) {
         status = follow(&follower, error);

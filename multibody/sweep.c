@@ -2,10 +2,9 @@
 
 #include "base/memory.h"
 
-bool sweep_create(struct sweep *sweep, const struct tree *tree, const struct sweep_kernel *kernel)
+bool sweep_create(struct sweep *sweep, const struct tree *tree)
 {
     *sweep = (struct sweep){
-        .kernel = kernel,
         .joints = allocate_aligned(tree->joints, sizeof *sweep->joints),
         .frames = allocate_aligned(tree->body_count, sizeof *sweep->frames),
         .chains = allocate_aligned(tree->chain_entries, sizeof *sweep->chains),

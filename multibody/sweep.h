@@ -51,7 +51,6 @@ struct sweep;
 
 /* The work that is done in SIMD lanes. Every instruction set gives the same bits. */
 struct sweep_kernel {
-    const char *name;
     /* From the joints' positions, the frames. */
     void (*place)(struct sweep *sweep);
     /* From the rest of `joints`, the chains. */
@@ -70,16 +69,18 @@ struct sweep_kernel {
 };
 
 struct sweep {
+    /* The caller sets these. The scene may be any of the tree. */
     const struct sweep_kernel *kernel;
-    const faoc_scene *scene; /* The caller sets this, to any scene of the tree, and `joints`. */
+    const faoc_scene *scene;
     struct joint_sweep *joints;
+
     struct body_frames *frames;
     struct chain_bounds *chains;
     struct aabb *boxes; /* For each solid. See broad_phase.h. */
 };
 
 /* Destroy it whether or not this succeeds. False if memory has run out. */
-bool sweep_create(struct sweep *sweep, const struct tree *tree, const struct sweep_kernel *kernel);
+bool sweep_create(struct sweep *sweep, const struct tree *tree);
 void sweep_destroy(struct sweep *sweep);
 
 /* Sets, places and bounds a motion that stays at one pose. No pair counts as still in it. */

@@ -13,7 +13,7 @@ struct tree *tree_create(size_t joints)
     if (!tree)
         return NULL;
     atomic_init(&tree->users, 1);
-    tree->joints = joints;
+    tree->hash = tree->joints = joints;
     tree->body_count = tree->chain_entries = 1;
     tree->bodies[0] = (struct body){.frame = TRANSFORM_IDENTITY, .joint.type = JOINT_FIXED};
     return tree;

@@ -46,7 +46,7 @@ FUZZ_NAMES := $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 
 # The fuzzers share the build of `make asan`. Coverage of the solvers' arithmetic or of the tests
 # guides nothing, and slows the compiler, the fuzzers and the tests.
-UNGUIDED := qp sets mcis planner/kernel planner/mappings bench/harness tests/unit tests/support
+UNGUIDED := qp sets mcis multibody/kernel planner/kernel planner/mappings bench/harness tests/unit tests/support
 ifneq ($(findstring fuzzer-no-link,$(CFLAGS)),)
 $(foreach folder,$(UNGUIDED),$(BUILD)/obj/$(folder)/%.o): override CFLAGS += -fno-sanitize=fuzzer-no-link
 endif

@@ -6,14 +6,18 @@
 #include "base/text/number.h"
 #include "base/text/text.h"
 #include "config/parser/joint_section.h"
+#include "config/parser/model_section.h"
 #include "config/parser/patch.h"
 #include "config/parser/section.h"
+#include "config/parser/shield_section.h"
 #include "config/parser/shipped.h"
 
 static const struct key sections[] = {
     {.name = "planner"},
     {.name = "joint_limits"},
     {.name = "daemon"},
+    {.name = "model"},
+    {.name = "shield"},
     {0},
 };
 
@@ -52,6 +56,26 @@ static faoc_status read_daemon(const struct node *root, faoc_config *config, fao
     return status;
 }
 
+static faoc_status read_scene(const struct node *root, faoc_config *config, faoc_error *error)
+{
+    const struct entry *model = node_entry(root, "model");
+    const struct entry *shield = node_entry(root, "shield");
+    if (shield && !model)
+        return node_error(shield->key, error,
+                          "shield needs the robot's shapes, and there is no model; add one with "
+                          "'python -m faocd.model -c CONFIG ROBOT.urdf'");
+    if (!model)
+        return FAOC_OK;
+    struct tree *tree = tree_create(config->planner.joint_count);
+    faoc_status status = tree ? model_section_read(model, &config->planner, tree, error)
+                              : error_out_of_memory(error);
+    if (status == FAOC_OK && !(config->scene = scene_create(tree, 0)))
+        status = error_out_of_memory(error);
+    tree_release(tree);
+    config->shielded = shield;
+    return status == FAOC_OK && shield ? shield_section_read(shield, config->scene, error) : status;
+}
+
 static faoc_status read_sections(const struct node *root, faoc_config *config, faoc_error *error)
 {
     struct limit_scales scales;
@@ -62,7 +86,9 @@ static faoc_status read_sections(const struct node *root, faoc_config *config, f
     const struct entry *joints = node_entry(root, "joint_limits");
     if (!joints)
         return node_error(root, error, "joint_limits is missing; add it, with each joint below it");
-    const faoc_status status = joint_section_read(joints, &scales, &config->planner, error);
+    faoc_status status = joint_section_read(joints, &scales, &config->planner, error);
+    if (status == FAOC_OK)
+        status = read_scene(root, config, error);
     return status == FAOC_OK ? read_daemon(root, config, error) : status;
 }
 
@@ -138,7 +164,7 @@ static faoc_status write_patched(const faoc_config *config, const char *patch, c
         status = patch_write(patched.root, text, error);
     document_free(&patched);
     document_free(&base);
-    free(trial);
+    faoc_config_destroy(trial);
     return status;
 }
 
@@ -160,8 +186,10 @@ faoc_config *faoc_config_patch(const faoc_config *config, const char *patch, fao
 
 void faoc_config_destroy(faoc_config *config)
 {
-    if (config)
-        free(config->text);
+    if (!config)
+        return;
+    faoc_scene_destroy(config->scene);
+    free(config->text);
     free(config);
 }
 

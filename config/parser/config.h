@@ -3,6 +3,7 @@
 #define CONFIG_PARSER_CONFIG_H
 
 #include <faoc/config.h>
+#include <faoc/scene.h>
 
 #include "config/parser/daemon_settings.h"
 #include "planner/model/spec.h"
@@ -10,6 +11,8 @@
 struct faoc_config {
     struct planner_spec planner;
     struct daemon_settings daemon;
+    faoc_scene *scene; /* NULL without `model`, and empty without `shield`. */
+    bool shielded;
     char *text;
 };
 

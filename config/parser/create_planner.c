@@ -11,7 +11,12 @@ faoc_planner *faoc_planner_create_with_progress(const faoc_config *config,
         error_format(error, FAOC_ERROR_ARGUMENT, "the configuration is NULL");
         return NULL;
     }
-    return planner_create(&config->planner, progress, context, error);
+    faoc_planner *planner = planner_create(&config->planner, progress, context, error);
+    if (!planner || !config->scene ||
+        planner_add_scene(planner, config->scene, config->shielded, error) == FAOC_OK)
+        return planner;
+    faoc_planner_destroy(planner);
+    return NULL;
 }
 
 faoc_planner *faoc_planner_create(const faoc_config *config, faoc_error *error)

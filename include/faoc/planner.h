@@ -13,6 +13,7 @@
 
 #include <faoc/base.h>
 #include <faoc/config.h>
+#include <faoc/scene.h>
 #include <faoc/spline.h>
 
 #ifdef __cplusplus
@@ -23,6 +24,7 @@ extern "C" {
 #define FAOC_MAX_INTERVALS 16
 
 typedef struct faoc_planner faoc_planner;
+typedef struct faoc_shield_report faoc_shield_report;
 
 /* Where setpoints go. Each array is [ticks][joints], and may be NULL if it is not wanted. */
 typedef struct faoc_samples {
@@ -95,7 +97,10 @@ typedef struct faoc_batch {
     faoc_state *states; /* These two are as in faoc_planner_step_batch. */
     const faoc_samples *samples;
     faoc_error *outcomes; /* [robots] */
-    uint64_t reserved[8];
+    /* These two need a model; see <faoc/shield.h>. A scene that is NULL is the planner's own. */
+    const faoc_scene *const *scenes; /* [robots] */
+    faoc_shield_report *reports;     /* [robots] */
+    uint64_t reserved[6];
 } faoc_batch;
 
 /*

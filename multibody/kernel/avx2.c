@@ -2,5 +2,5 @@
 #if defined(__x86_64__)
 #include "multibody/kernel/sweep_lanes.h"
 
-const struct sweep_kernel sweep_kernel_avx2 = SWEEP_KERNEL_NAMED("avx2");
+const struct sweep_kernel sweep_kernel_avx2 = SWEEP_KERNEL;
 #endif

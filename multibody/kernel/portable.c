@@ -1,3 +1,3 @@
 #include "multibody/kernel/sweep_lanes.h"
 
-const struct sweep_kernel sweep_kernel_portable = SWEEP_KERNEL_NAMED("portable");
+const struct sweep_kernel sweep_kernel_portable = SWEEP_KERNEL;

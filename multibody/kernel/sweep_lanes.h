@@ -202,9 +202,6 @@ static size_t support(const struct convex *shape, const struct vec3 *direction)
     return tag_of(lanes_largest(best));
 }
 
-#define SWEEP_KERNEL_NAMED(name)                                                                   \
-    {                                                                                              \
-        name, place, bound, enclose, gaps, support                                                 \
-    }
+#define SWEEP_KERNEL {place, bound, enclose, gaps, support}
 
 #endif

@@ -42,6 +42,18 @@ static double *offset_or_null(double *array, size_t offset)
     return array ? array + offset : NULL;
 }
 
+static const faoc_scene *scene_of(const faoc_batch *batch, size_t robot)
+{
+    return batch->scenes ? batch->scenes[robot] : NULL;
+}
+
+static faoc_status check_scene(faoc_planner *planner, const struct tally *tally, size_t robot)
+{
+    const faoc_scene *scene = scene_of(tally->batch, robot);
+    return scene || tally->batch->reports ? planner_use_scene(planner, scene, error_of(tally, robot))
+                                          : FAOC_OK;
+}
+
 static void plan_robot(faoc_planner *planner, struct tally *tally, size_t robot,
                        struct plan_command command)
 {
@@ -54,8 +66,11 @@ static void plan_robot(faoc_planner *planner, struct tally *tally, size_t robot,
                              offset_or_null(all->velocity, offset),
                              offset_or_null(all->acceleration, offset)};
     faoc_state *states = tally->batch->states + robot * joints;
-    const struct plan_job job = {command, states, states, .samples = all ? &own : NULL};
-    count(tally, robot, plan_make(planner, &job, error_of(tally, robot)));
+    faoc_shield_report *report = tally->batch->reports ? &tally->batch->reports[robot] : NULL;
+    const struct plan_job job = {command, states, states, .samples = all ? &own : NULL,
+                                 .scene = scene_of(tally->batch, robot), .report = report};
+    if (count(tally, robot, plan_make(planner, &job, error_of(tally, robot))) && report)
+        report->nearest = planner_clearance(planner, states);
 }
 
 static faoc_status check_action(const faoc_planner *planner, const double *actions, size_t robot,
@@ -87,7 +102,9 @@ faoc_status faoc_planner_step_each(faoc_planner *planner, const faoc_batch *batc
     struct tally tally = {batch, FAOC_OK, error};
     size_t first = 0;
     for (size_t robot = 0; robot < batch->robots && goes_on(&tally); robot++) {
-        const faoc_status status = check_action(planner, actions, robot, error_of(&tally, robot));
+        faoc_status status = check_scene(planner, &tally, robot);
+        if (status == FAOC_OK)
+            status = check_action(planner, actions, robot, error_of(&tally, robot));
         if (status == FAOC_OK)
             continue;
         if (batch->outcomes)
@@ -130,9 +147,11 @@ faoc_status faoc_planner_servo_each(faoc_planner *planner, const faoc_batch *bat
     faoc_chunk own;
     for (size_t robot = 0; robot < batch->robots && goes_on(&tally); robot++) {
         const faoc_chunk *chunk = chunk_of_robot(chunks, robot, joints, &own);
-        count(&tally, robot,
-              servo_check_segment(planner, servos[robot], times[robot], chunk,
-                                  error_of(&tally, robot)));
+        faoc_status status = check_scene(planner, &tally, robot);
+        if (status == FAOC_OK)
+            status = servo_check_segment(planner, servos[robot], times[robot], chunk,
+                                         error_of(&tally, robot));
+        count(&tally, robot, status);
     }
     for (size_t robot = 0; robot < batch->robots && batch->states && goes_on(&tally); robot++) {
         if (batch->outcomes && batch->outcomes[robot].status != FAOC_OK)

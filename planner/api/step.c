@@ -6,7 +6,7 @@
 static faoc_status step(faoc_planner *planner, struct plan_command command,
                         const faoc_samples *samples, faoc_error *error)
 {
-    const struct plan_job job = {command, planner->states, .samples = samples};
+    const struct plan_job job = {command, planner->states, .samples = samples, .report = &planner->report};
     return plan_make(planner, &job, error);
 }
 
@@ -41,6 +41,6 @@ faoc_status faoc_planner_plan_stop(faoc_planner *planner, const faoc_state *from
                                    faoc_error *error)
 {
     const struct plan_job job = {
-        {.kind = COMMAND_STOP}, from ? from : planner->states, .stop = path};
+        {.kind = COMMAND_STOP}, from ? from : planner->states, .stop = path, .report = from ? &planner->report : NULL};
     return plan_make(planner, &job, error);
 }

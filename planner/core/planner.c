@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "planner/mappings/workspace.h"
+#include "planner/shield/step.h"
 #include "planner/trajectory/easing.h"
 
 static size_t segment_pieces(const struct robot_model *robot)
@@ -66,14 +67,52 @@ faoc_planner *faoc_planner_clone(const faoc_planner *planner, faoc_error *error)
         clone->kernel = planner->kernel;
         memcpy(clone->states, planner->states, sizeof clone->states);
         memcpy(clone->segment, planner->segment, segment_pieces(clone->robot) * sizeof(faoc_piece));
+        if (planner->scene &&
+            planner_add_scene(clone, planner->scene, planner->shielded, error) != FAOC_OK) {
+            faoc_planner_destroy(clone);
+            return NULL;
+        }
+        clone->report = planner->report;
     }
     return clone;
+}
+
+faoc_status planner_add_scene(faoc_planner *planner, const faoc_scene *scene, bool shielded,
+                              faoc_error *error)
+{
+    planner->scene = faoc_scene_clone(scene, error);
+    planner->shield = shield_create(planner->robot, &planner->scratch, scene->tree);
+    planner->shielded = shielded;
+    planner->report = shield_blank_report(scene);
+    return planner->scene && planner->shield ? FAOC_OK : error_out_of_memory(error);
+}
+
+faoc_status planner_use_scene(faoc_planner *planner, const faoc_scene *scene, faoc_error *error)
+{
+    if (!planner->scene)
+        return error_set(error, FAOC_ERROR_CONFIG,
+                         "the configuration has no model; add one with 'python -m faocd.model'");
+    const faoc_status status =
+        scene ? scene_check_model(scene, planner->scene->tree, error) : FAOC_OK;
+    if (status == FAOC_OK)
+        shield_bind(planner->shield, planner->kernel, scene ? scene : planner->scene);
+    return status;
+}
+
+faoc_clearance planner_clearance(faoc_planner *planner, const faoc_state *states)
+{
+    double pose[FAOC_MAX_JOINTS];
+    for (size_t joint = 0; joint < planner->robot->spec.joint_count; joint++)
+        pose[joint] = states[joint].position;
+    return shield_clearance(planner->shield, pose);
 }
 
 void faoc_planner_destroy(faoc_planner *planner)
 {
     if (!planner)
         return;
+    shield_destroy(planner->shield);
+    faoc_scene_destroy(planner->scene);
     scratch_free(&planner->scratch);
     workspace_destroy(planner->workspace);
     free(planner->segment);

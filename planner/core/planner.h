@@ -3,6 +3,7 @@
 #define PLANNER_CORE_PLANNER_H
 
 #include "planner/kernel/kernel.h"
+#include "planner/shield/shield.h"
 #include "planner/trajectory/spline.h"
 
 /* Robots of a batch that are planned together: a group is then one joint, with one table. */
@@ -20,6 +21,10 @@ struct faoc_planner {
     faoc_piece *batch_candidates; /* For BATCH_ROBOTS robots. */
     struct joint_task *tasks;     /* For as many. */
     struct spline *candidate_splines;
+    faoc_scene *scene; /* NULL without a model, as is `shield`. */
+    struct shield *shield;
+    bool shielded;
+    faoc_shield_report report; /* Of the latest plan, without `nearest`. */
     uint64_t fallbacks;
     uint64_t second_attempts; /* Joint-steps that the kernel left to the general solver. */
     unsigned most_pivots;     /* In any one joint-step. */
@@ -62,5 +67,15 @@ faoc_status planner_infeasible_start(const struct joint_model *joint, const faoc
 /* What faoc_planner_create does with a configuration's spec. `progress` may be NULL. */
 faoc_planner *planner_create(const struct planner_spec *spec, faoc_progress_fn *progress,
                              void *context, faoc_error *error);
+
+/* Gives a new planner a copy of a scene. If it is `shielded`, its plans keep clear of that. */
+faoc_status planner_add_scene(faoc_planner *planner, const faoc_scene *scene, bool shielded,
+                              faoc_error *error);
+
+/* Has the planner's shield work in `scene` or, if that is NULL, in the planner's own. */
+faoc_status planner_use_scene(faoc_planner *planner, const faoc_scene *scene, faoc_error *error);
+
+/* In the scene that is in use. */
+faoc_clearance planner_clearance(faoc_planner *planner, const faoc_state *states);
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef PLANNER_KERNEL_KERNEL_H
 #define PLANNER_KERNEL_KERNEL_H
 
+#include "multibody/kernel/kernel.h"
 #include "planner/kernel/scratch.h"
 #include "planner/model/feasible_set.h"
 
@@ -20,6 +21,7 @@ struct joint_task {
 /* A feasible set's rows are in the scratch, and last until the next call with that. */
 struct kernel {
     const char *name;
+    const struct sweep_kernel *sweep; /* The shield's, for the same instruction set. */
     /* A step for a group of joints, from screening to the final check. See kernel_plans. */
     void (*plan)(struct scratch *scratch, struct joint_task *tasks, size_t count);
     /* V(x) for the task's joint and state. It may be empty. */

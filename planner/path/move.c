@@ -1,8 +1,10 @@
 #include "planner/path/move.h"
 
 #include "base/error.h"
+#include "base/minmax.h"
 #include "planner/path/path.h"
-#include "planner/trajectory/move.h"
+#include "planner/shield/stops_on_the_way.h"
+#include "planner/trajectory/line.h"
 
 bool path_move_exceeds(const faoc_planner *planner, size_t joint, double start, double goal,
                        double seconds)
@@ -59,6 +61,61 @@ static faoc_status check_goal(const faoc_planner *planner, size_t index, double 
     return FAOC_OK;
 }
 
+static faoc_status refuse_move(const struct move *move, faoc_error *error)
+{
+    return error_set(error, FAOC_ERROR_INFEASIBLE,
+                     "joint %s: no move within the limits leads from %.10g to %.10g",
+                     move->joint->name, move->start.position, move->goal);
+}
+
+/* This and the next write the planner's candidate splines. */
+static faoc_status plan_together(faoc_planner *planner, const struct move *moves, double speed,
+                                 faoc_error *error)
+{
+    struct spline *splines = planner->candidate_splines;
+    uint64_t slowest = 0;
+    for (size_t i = 0; i < faoc_planner_joints(planner); i++) {
+        if (!move_quickest_at(&moves[i], speed, &splines[i]))
+            return refuse_move(&moves[i], error);
+        slowest = later(slowest, spline_end(&splines[i])->first_knot);
+    }
+    for (size_t i = 0; i < faoc_planner_joints(planner); i++)
+        move_stretch_at(&moves[i], speed, slowest, &splines[i]);
+    return FAOC_OK;
+}
+
+/* At half the speed, a stop on the way leaves the line by about a quarter as much. */
+static faoc_status plan_shielded(faoc_planner *planner, const struct move *moves, double speed,
+                                 faoc_error *error)
+{
+    enum {
+        MAX_HALVINGS = 4
+    };
+    struct shield *shield = planner->shield;
+    const struct spline *splines = planner->candidate_splines;
+    shield_bind(shield, planner->kernel, planner->scene);
+    struct motion motion;
+    shield_begin_motion(shield, &motion);
+    long budget = PATH_BUDGET;
+    for (int halvings = 0; halvings <= MAX_HALVINGS && budget > 0; halvings++) {
+        const size_t failed =
+            line_plan(moves, motion.joints, speed / (1 << halvings), planner->candidate_splines);
+        if (failed < motion.joints)
+            return refuse_move(&moves[failed], error);
+        for (size_t i = 0; i < motion.joints; i++)
+            motion_set(&motion, i, splines[i].pieces, splines[i].count);
+        if (!shield_check(shield, &motion, 0, false, &budget))
+            return shield_refuse(shield, "the straight move", error);
+        if (stops_on_the_way_are_clear(shield, &motion, &budget))
+            return FAOC_OK;
+    }
+    if (budget <= 0 || shield->clearance.violation_count == 0)
+        return error_set(error, FAOC_ERROR_INFEASIBLE,
+                         "not every stop on the way of the move could be shown to be clear, as it "
+                         "stays near an obstacle for long; make it shorter, or keep further away");
+    return shield_refuse(shield, "a stop on the way of the move", error);
+}
+
 faoc_status faoc_planner_plan_slow_move(faoc_planner *planner, const faoc_state *from,
                                         const double *pose, double speed, faoc_path *path,
                                         faoc_error *error)
@@ -79,24 +136,17 @@ faoc_status faoc_planner_plan_slow_move(faoc_planner *planner, const faoc_state 
         return status;
 
     struct move moves[FAOC_MAX_JOINTS];
-    uint64_t slowest = 0;
     for (size_t i = 0; i < robot->spec.joint_count; i++) {
-        struct spline *spline = &planner->candidate_splines[i];
         const struct joint_model *joint = &robot->joints[i];
         const double goal =
             joint->limits.locked ? from[i].position : nearest_usable(joint, pose[i]);
         moves[i] = (struct move){joint, robot->grid, from[i], goal};
-        if (!move_quickest_at(&moves[i], speed, spline))
-            return error_set(error, FAOC_ERROR_INFEASIBLE,
-                             "joint %s: no move within the limits leads from %.10g to %.10g",
-                             joint->name, from[i].position, pose[i]);
-        if (spline_end(spline)->first_knot > slowest)
-            slowest = spline_end(spline)->first_knot;
     }
-    for (size_t i = 0; i < robot->spec.joint_count; i++) {
-        move_stretch_at(&moves[i], speed, slowest, &planner->candidate_splines[i]);
+    status = (planner->shielded ? plan_shielded : plan_together)(planner, moves, speed, error);
+    if (status != FAOC_OK)
+        return status;
+    for (size_t i = 0; i < robot->spec.joint_count; i++)
         path_append(path, i, &planner->candidate_splines[i]);
-    }
     path_commit(path, planner);
     return FAOC_OK;
 }

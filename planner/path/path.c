@@ -60,12 +60,41 @@ void faoc_path_destroy(faoc_path *path)
     free(path);
 }
 
+faoc_status path_check_robot(const faoc_planner *planner, const faoc_path *path, faoc_error *error)
+{
+    if (path->joints == faoc_planner_joints(planner))
+        return FAOC_OK;
+    return error_set(error, FAOC_ERROR_ARGUMENT, "the path was made for another robot");
+}
+
 faoc_status path_check_start(const faoc_planner *planner, const faoc_state *from,
                              const faoc_path *path, faoc_error *error)
 {
-    if (path->joints != faoc_planner_joints(planner))
-        return error_set(error, FAOC_ERROR_ARGUMENT, "the path was made for another robot");
-    return planner_check_states(planner, from, error);
+    const faoc_status status = path_check_robot(planner, path, error);
+    return status == FAOC_OK ? planner_check_states(planner, from, error) : status;
+}
+
+void path_take_rest(faoc_path *path, const struct motion *motion, size_t first_knot)
+{
+    struct spline_set *candidate = path->candidate;
+    size_t count = 0;
+    for (size_t joint = 0; joint < path->joints; joint++) {
+        for (size_t i = 0; i < motion->counts[joint]; i++) {
+            if (motion->pieces[joint][i].first_knot < first_knot)
+                continue;
+            candidate->pieces[count] = motion->pieces[joint][i];
+            candidate->pieces[count++].first_knot -= first_knot;
+        }
+        candidate->firsts[joint + 1] = count;
+    }
+}
+
+void path_motion(const faoc_path *path, struct motion *motion)
+{
+    motion->joints = path->joints;
+    motion->interval = (double)path->grid.interval_ticks / path->grid.rate;
+    for (size_t joint = 0; joint < path->joints; joint++)
+        motion->pieces[joint] = faoc_path_pieces(path, joint, &motion->counts[joint]);
 }
 
 faoc_status path_plan_stop(const faoc_planner *planner, const faoc_state *from, faoc_path *path,
@@ -77,8 +106,7 @@ faoc_status path_plan_stop(const faoc_planner *planner, const faoc_state *from, 
         return status;
     for (size_t i = 0; i < path->joints; i++) {
         struct spline stop;
-        if (!spline_stop(&stop, &robot->joints[i], robot->grid, &from[i]) &&
-            !easing_stop(&stop, &robot->joints[i], robot->grid, &from[i]))
+        if (!easing_or_plain_stop(&stop, &robot->joints[i], robot->grid, &from[i]))
             return planner_infeasible_start(&robot->joints[i], &from[i], error);
         path_append(path, i, &stop);
     }

@@ -138,6 +138,19 @@ static faoc_status command_of(struct builder *builder, const struct plan_request
     return go_to_start(builder, request, error);
 }
 
+/* A blocked segment of a move is no plan. The stop of the one before it is published already. */
+static faoc_status check_followed(const faoc_planner *planner, faoc_error *error)
+{
+    const int32_t *parts = planner->report.blocked_by;
+    if (!(planner->report.flags & FAOC_SHIELD_CHANGED))
+        return FAOC_OK;
+    if (parts[0] < 0)
+        return error_set(error, FAOC_ERROR_INFEASIBLE, "the robot has left the move");
+    return error_set(error, FAOC_ERROR_INFEASIBLE, "the move is blocked between %s and %s",
+                     faoc_scene_part_name(planner->scene, parts[0]),
+                     faoc_scene_part_name(planner->scene, parts[1]));
+}
+
 /* The last segment of a move ends where the move does. */
 static uint64_t intervals_commanded(const struct builder *builder,
                                     const struct plan_command *command)
@@ -175,11 +188,13 @@ faoc_status builder_build(struct builder *builder, const struct plan_request *re
                           faoc_error *error)
 {
     faoc_planner *planner = builder->planner;
-    struct plan_job job = {.start = request->start, .stop = builder->stop};
+    struct plan_job job = {.start = request->start, .stop = builder->stop, .report = &planner->report};
     builder->start_refused = false;
     faoc_status status = command_of(builder, request, &job.command, error);
     if (status == FAOC_OK)
         status = plan_make(planner, &job, error);
+    if (status == FAOC_OK && job.command.kind == COMMAND_PATH && planner->shielded)
+        status = check_followed(planner, error);
     if (status != FAOC_OK)
         return status;
 
@@ -198,6 +213,24 @@ faoc_status builder_build(struct builder *builder, const struct plan_request *re
     gather_pieces(builder, request->joints,
                   job.command.kind == COMMAND_STOP ? 0 : faoc_planner_intervals(planner));
     return FAOC_OK;
+}
+
+faoc_status builder_check(struct builder *builder, const struct plan *plan, uint64_t knot,
+                          const faoc_scene *scene, faoc_error *error)
+{
+    faoc_planner *planner = builder->planner;
+    const faoc_status status = planner_use_scene(planner, scene, error);
+    if (status != FAOC_OK)
+        return status;
+    struct motion motion;
+    shield_begin_motion(planner->shield, &motion);
+    const faoc_piece *pieces = plan->pieces;
+    for (size_t joint = 0; joint < motion.joints; pieces += plan->counts[joint++])
+        motion_set(&motion, joint, pieces, plan->counts[joint]);
+    long budget = PLAN_BUDGET;
+    return shield_check(planner->shield, &motion, (double)knot, false, &budget)
+               ? FAOC_OK
+               : shield_refuse(planner->shield, "the plan", error);
 }
 
 void builder_warm_up(struct builder *builder, const double *action)

@@ -31,9 +31,20 @@ size_t builder_value_count(const struct builder *builder, enum plan_kind kind);
 /* A tick on the servo's clock, which is slowed with the motion. */
 double builder_servo_time(const struct builder *builder, uint64_t origin, uint64_t tick);
 
-/* Makes the plan, with its stop. Allocates nothing. */
+/*
+ * Makes the plan, with its stop, in the planner's scene. Allocates nothing. Afterwards ask
+ * faoc_planner_shield_report: a plan that is FAOC_SHIELD_UNPROVEN must not replace the rest of a
+ * segment that is still clear. A segment of a move fails if it is blocked.
+ */
 faoc_status builder_build(struct builder *builder, const struct plan_request *request,
                           faoc_error *error);
+
+/*
+ * Checks a plan from its knot `knot` to its rest, in `scene`, or in the planner's if that is NULL.
+ * Its pieces are as they were built, not yet slowed. FAOC_ERROR_INFEASIBLE names a pair in the way.
+ */
+faoc_status builder_check(struct builder *builder, const struct plan *plan, uint64_t knot,
+                          const faoc_scene *scene, faoc_error *error);
 
 /* Plans a step on from the latest plan's, and its stop, only to have them in the caches. */
 void builder_warm_up(struct builder *builder, const double *action);

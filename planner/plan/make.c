@@ -3,6 +3,7 @@
 #include "planner/core/waypoint.h"
 #include "planner/path/path.h"
 #include "planner/servo/segment.h"
+#include "planner/shield/step.h"
 
 static faoc_status candidate_of_action(faoc_planner *planner, struct steps step,
                                        const double *action, faoc_error *error)
@@ -60,6 +61,27 @@ static faoc_status make_stop(const faoc_planner *planner, const struct plan_job 
     return path_plan_stop(planner, segment ? end : job->start, job->stop, error);
 }
 
+/* Rewrites a segment that is blocked. The shield needs the stop too, so it makes that. */
+static faoc_status shield_segment(faoc_planner *planner, const struct plan_job *job,
+                                  faoc_piece *segment, faoc_shield_report *report,
+                                  faoc_error *error)
+{
+    const enum shield_remedy remedy =
+        job->command.kind == COMMAND_PATH ? REMEDY_BRAKE : REMEDY_BLEND;
+    const faoc_status status =
+        shield_step(planner->shield, job->start, segment, remedy, report, error);
+    if (status == FAOC_OK && job->stop)
+        path_take_rest(job->stop, &planner->shield->plan, planner->robot->horizon.intervals);
+    return status;
+}
+
+static void check_lone_stop(faoc_planner *planner, const faoc_path *stop, faoc_shield_report *report)
+{
+    struct motion motion;
+    path_motion(stop, &motion);
+    shield_check_stop(planner->shield, &motion, report);
+}
+
 static void commit(faoc_planner *planner, const struct plan_job *job, const faoc_piece *segment)
 {
     if (job->stop)
@@ -75,11 +97,25 @@ static void commit(faoc_planner *planner, const struct plan_job *job, const faoc
 
 faoc_status plan_make(faoc_planner *planner, const struct plan_job *job, faoc_error *error)
 {
-    faoc_piece *segment;
-    faoc_status status = make_candidate(planner, job, &segment, error);
-    if (status == FAOC_OK && job->stop)
-        status = make_stop(planner, job, segment, error);
+    faoc_piece *segment = NULL;
+    faoc_status status = planner->scene || job->scene ? planner_use_scene(planner, job->scene, error) : FAOC_OK;
     if (status == FAOC_OK)
-        commit(planner, job, segment);
-    return status;
+        status = make_candidate(planner, job, &segment, error);
+    if (status != FAOC_OK)
+        return status;
+    faoc_shield_report report = {0};
+    if (planner->scene)
+        report = shield_blank_report(shield_scene(planner->shield));
+    if (planner->shielded && segment)
+        status = shield_segment(planner, job, segment, &report, error);
+    else if (job->stop)
+        status = make_stop(planner, job, segment, error);
+    if (status != FAOC_OK)
+        return status;
+    commit(planner, job, segment);
+    if (planner->shielded && !segment && job->report)
+        check_lone_stop(planner, job->stop, &report);
+    if (job->report)
+        *job->report = report;
+    return FAOC_OK;
 }

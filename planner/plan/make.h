@@ -48,6 +48,9 @@ struct plan_job {
     faoc_state *end;
     const faoc_samples *samples; /* May be NULL. */
     faoc_path *stop;             /* NULL if the caller has no use for it. */
+    const faoc_scene *scene;     /* NULL for the planner's own. */
+    /* NULL, or for all but its `nearest`. A stop with no segment is checked only for this. */
+    faoc_shield_report *report;
 };
 
 /* Allocates nothing, and changes nothing if it fails. */

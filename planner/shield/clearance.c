@@ -46,7 +46,7 @@ static void give_up(struct clearance *check, const struct open_pair *open, struc
 {
     const double time = span_time(span, (size_t)__builtin_ctz(open->steps) + 1);
     if (check->violation_count == 0)
-        add_violation(check, (struct violation){open->pair, time, open->floor, open->direction});
+        add_violation(check, (struct violation){open->pair, time, open->floor, open->direction, true});
 }
 
 static void set_floors(const struct clearance *check, struct pair_check *pair)
@@ -115,7 +115,7 @@ static void query_pose(struct clearance *check, struct pair_check *pair, size_t 
     } else if (separation.lower - floor < pair->deepest) {
         pair->deepest = separation.lower - floor;
         pair->violation = (struct violation){open->pair, span_time(check->span, pose), open->floor,
-                                             open->direction};
+open->direction, false};
     }
 }
 

@@ -27,6 +27,7 @@ struct violation {
     double time;
     double floor;
     struct vec3 direction; /* A guess for distance_between. */
+    bool unproven;
 };
 
 enum {

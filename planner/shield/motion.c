@@ -15,23 +15,22 @@ double motion_end(const struct motion *motion)
     return end;
 }
 
-static const faoc_piece *piece_at(const struct motion *motion, size_t joint, double time)
+static const faoc_piece *piece_at(const faoc_piece *pieces, size_t count, double time)
 {
-    const faoc_piece *piece = motion->pieces[joint];
-    while (piece + 1 < motion->pieces[joint] + motion->counts[joint] && first_time(piece + 1) <= time)
+    const faoc_piece *piece = pieces;
+    while (piece + 1 < pieces + count && first_time(piece + 1) <= time)
         piece++;
     return piece;
 }
 
-static faoc_state state_at(const struct motion *motion, const faoc_piece *piece, double time)
+static faoc_state state_at(const faoc_piece *piece, double interval, double time)
 {
-    return faoc_state_after(piece->start, piece->jerk,
-                            (time - first_time(piece)) * motion->interval);
+    return faoc_state_after(piece->start, piece->jerk, (time - first_time(piece)) * interval);
 }
 
-double motion_position(const struct motion *motion, size_t joint, double time)
+double spline_position(const faoc_piece *pieces, size_t count, double interval, double time)
 {
-    return state_at(motion, piece_at(motion, joint, time), time).position;
+    return state_at(piece_at(pieces, count, time), interval, time).position;
 }
 
 /* Within a piece the acceleration is straight, and the velocity is near its own chord. */
@@ -39,10 +38,10 @@ void motion_sweep(const struct motion *motion, size_t joint, struct span span,
                   struct joint_sweep *sweep)
 {
     const faoc_piece *last = &motion->pieces[joint][motion->counts[joint] - 1];
-    const faoc_piece *piece = piece_at(motion, joint, span.from);
+    const faoc_piece *piece = piece_at(motion->pieces[joint], motion->counts[joint], span.from);
     const double step = (span.to - span.from) * (1.0 / SWEEP_STEPS) * motion->interval;
     double time = span.from;
-    faoc_state state = state_at(motion, piece, time);
+    faoc_state state = state_at(piece, motion->interval, time);
     sweep->position.at[0] = state.position;
     sweep->leeway = 0;
     sweep->still = true;
@@ -53,7 +52,7 @@ void motion_sweep(const struct motion *motion, size_t joint, struct span span,
         for (bool more = true; more;) {
             more = piece < last && first_time(piece + 1) <= end;
             const double until = more ? first_time(piece + 1) : end;
-            const faoc_state next = more ? piece[1].start : state_at(motion, piece, end);
+            const faoc_state next = more ? piece[1].start : state_at(piece, motion->interval, end);
             const double seconds = (until - time) * motion->interval;
             speed = max_double(speed, max_double(fabs(state.velocity), fabs(next.velocity)) +
                                           0.125 * fabs(piece->jerk) * seconds * seconds);

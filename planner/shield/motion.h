@@ -17,7 +17,19 @@ struct motion {
 /* The knot from which every joint rests. */
 double motion_end(const struct motion *motion);
 
-double motion_position(const struct motion *motion, size_t joint, double time);
+static inline void motion_set(struct motion *motion, size_t joint, const faoc_piece *pieces,
+                              size_t count)
+{
+    motion->pieces[joint] = pieces;
+    motion->counts[joint] = count;
+}
+
+double spline_position(const faoc_piece *pieces, size_t count, double interval, double time);
+
+static inline double motion_position(const struct motion *motion, size_t joint, double time)
+{
+    return spline_position(motion->pieces[joint], motion->counts[joint], motion->interval, time);
+}
 
 /* A stretch of time, in SWEEP_STEPS equal steps. */
 struct span {

@@ -16,7 +16,14 @@
 bool easing_stop(struct spline *spline, const struct joint_model *joint, faoc_grid grid,
                  const faoc_state *start);
 
-/* From such a state to rest just inside the usable range, at no more than `speed` either. */
+/* The stop from any state that the planner accepts: the plain one, or else that of easing. */
+static inline bool easing_or_plain_stop(struct spline *spline, const struct joint_model *joint,
+                                        faoc_grid grid, const faoc_state *start)
+{
+    return spline_stop(spline, joint, grid, start) || easing_stop(spline, joint, grid, start);
+}
+
+/* From a state of easing to rest just inside the usable range, at no more than `speed` either. */
 bool easing_plan(struct spline *spline, const struct joint_model *joint, faoc_grid grid,
                  const faoc_state *start, double speed);
 

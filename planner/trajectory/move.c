@@ -44,15 +44,9 @@ static size_t follow_stop(const struct attempt *attempt, struct profile *profile
     return profile->count - 1;
 }
 
-/* Writes the spline, and says whether it keeps the limits and ends on the goal. */
-static bool accept(const struct attempt *attempt, struct profile *profile, size_t first,
-                   struct spline *spline)
+bool move_from_profile(const struct move *move, struct profile *profile, struct spline *spline)
 {
-    const struct move *move = attempt->move;
     const struct joint_limits *limits = &move->joint->limits;
-    if (!stop_keeps_limits(profile, first, attempt->joint))
-        return false;
-    profile_scale(profile, attempt->joint->jerk_share);
     subdivide_near_zero(profile, limits);
     if (!spline_from_profile(spline, profile, limits, move->grid, &move->start))
         return false;
@@ -64,6 +58,15 @@ static bool accept(const struct attempt *attempt, struct profile *profile, size_
         may_snap_to_rest(*end, move->goal, limits->interval))
         end->position = move->goal;
     return fabs(end->position - move->goal) <= GOAL_MISS * (magnitude + limits->unit[POSITION]);
+}
+
+static bool accept(const struct attempt *attempt, struct profile *profile, size_t first,
+                   struct spline *spline)
+{
+    if (!stop_keeps_limits(profile, first, attempt->joint))
+        return false;
+    profile_scale(profile, attempt->joint->jerk_share);
+    return move_from_profile(attempt->move, profile, spline);
 }
 
 static bool try_bang_bang(const struct attempt *attempt, double braking_limit,
@@ -148,6 +151,12 @@ static bool plan_direct(const struct move *move, double speed, double arrival,
     return try_departure(&attempt, spline);
 }
 
+bool move_come_to_rest(const struct move *move, double speed, struct spline *spline)
+{
+    return easing_plan(spline, move->joint, move->grid, &move->start, speed) ||
+           spline_stop(spline, move->joint, move->grid, &move->start);
+}
+
 /*
  * Comes to rest first, inside the usable range if it starts outside. A very slow move from a quick
  * start needs this too: the rounding that braking leaves in the velocity would add up over it.
@@ -155,8 +164,7 @@ static bool plan_direct(const struct move *move, double speed, double arrival,
 static bool plan_from_rest(const struct move *move, double speed, double arrival,
                            struct spline *spline)
 {
-    if (!easing_plan(spline, move->joint, move->grid, &move->start, speed) &&
-        !spline_stop(spline, move->joint, move->grid, &move->start))
+    if (!move_come_to_rest(move, speed, spline))
         return false;
     const faoc_piece *rest = spline_end(spline);
     const struct move onward = {move->joint, move->grid, rest->start, move->goal};

@@ -22,4 +22,10 @@ bool move_quickest_at(const struct move *move, double speed, struct spline *spli
 void move_stretch_at(const struct move *move, double speed, uint64_t intervals,
                      struct spline *spline);
 
+/* The stop from the start or, from outside the usable range, the easing into it. */
+bool move_come_to_rest(const struct move *move, double speed, struct spline *spline);
+
+/* Writes the spline, and says whether it keeps the limits and ends on the goal. */
+bool move_from_profile(const struct move *move, struct profile *profile, struct spline *spline);
+
 #endif

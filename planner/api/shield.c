@@ -1,0 +1,61 @@
+/* The calls that ask about the scene and the shield. The shield itself acts in plan_make. */
+#include "base/error.h"
+#include "planner/path/path.h"
+
+/* Far beyond any position bound. */
+#define MAX_POSE 1e12
+
+bool faoc_planner_is_shielded(const faoc_planner *planner)
+{
+    return planner->shielded;
+}
+
+faoc_scene *faoc_planner_scene(faoc_planner *planner)
+{
+    return planner->scene;
+}
+
+faoc_status faoc_planner_clearance(faoc_planner *planner, const faoc_scene *scene,
+                                   const double *pose, faoc_clearance *clearance, faoc_error *error)
+{
+    const faoc_status status = planner_use_scene(planner, scene, error);
+    if (status != FAOC_OK)
+        return status;
+    if (!pose) {
+        *clearance = planner_clearance(planner, planner->states);
+        return FAOC_OK;
+    }
+    for (size_t joint = 0; joint < faoc_planner_joints(planner); joint++)
+        if (!(fabs(pose[joint]) <= MAX_POSE))
+            return error_set(error, FAOC_ERROR_ARGUMENT, "joint %s: the position is %g",
+                             faoc_planner_joint_name(planner, joint), pose[joint]);
+    *clearance = shield_clearance(planner->shield, pose);
+    return FAOC_OK;
+}
+
+faoc_status faoc_planner_shield_report(faoc_planner *planner, faoc_shield_report *report,
+                                       faoc_error *error)
+{
+    const faoc_status status = planner_use_scene(planner, NULL, error);
+    if (status != FAOC_OK)
+        return status;
+    *report = planner->report;
+    report->nearest = planner_clearance(planner, planner->states);
+    return FAOC_OK;
+}
+
+faoc_status faoc_planner_check_path(faoc_planner *planner, const faoc_scene *scene,
+                                    const faoc_path *path, uint64_t first_knot, faoc_error *error)
+{
+    faoc_status status = planner_use_scene(planner, scene, error);
+    if (status == FAOC_OK)
+        status = path_check_robot(planner, path, error);
+    if (status != FAOC_OK)
+        return status;
+    struct motion motion;
+    path_motion(path, &motion);
+    long budget = PATH_BUDGET;
+    return shield_check(planner->shield, &motion, (double)first_knot, false, &budget)
+               ? FAOC_OK
+               : shield_refuse(planner->shield, "the path", error);
+}

@@ -1,0 +1,202 @@
+#include "planner/shield/step.h"
+
+#include "base/error.h"
+#include "base/minmax.h"
+#include "planner/model/continuity.h"
+#include "planner/shield/rows.h"
+#include "planner/trajectory/spline.h"
+
+/* In the last round, every joint that is in a row brakes, and the others still have their way. */
+enum {
+    BLEND_ROUNDS = 7
+};
+
+/* A path's knot differs from the state that it was followed to by rounding, far less than this. */
+#define JOIN_JUMPS 1e3
+
+struct step {
+    struct shield *shield;
+    const faoc_state *start;
+    struct motion brake;
+    faoc_shield_report *report;
+};
+
+faoc_shield_report shield_blank_report(const faoc_scene *scene)
+{
+    return (faoc_shield_report){
+        .scene = scene->number, .blocked_by = {-1, -1}, .nearest = {INFINITY, 0, {-1, -1}}};
+}
+
+static bool check(struct shield *shield, const struct motion *motion, bool standoff, long *budget,
+                  faoc_shield_report *report)
+{
+    report->checks++;
+    if (shield_check(shield, motion, 0, standoff, budget))
+        return true;
+    if (report->blocked_by[0] < 0)
+        shield_blocked_by(shield, report->blocked_by);
+    return false;
+}
+
+void shield_check_stop(struct shield *shield, const struct motion *stop, faoc_shield_report *report)
+{
+    long budget = BRAKE_BUDGET;
+    if (!check(shield, stop, false, &budget, report))
+        report->flags |= FAOC_SHIELD_UNPROVEN;
+}
+
+static faoc_status refuse_state(const struct shield *shield, size_t joint, const faoc_state *state,
+                                faoc_error *error)
+{
+    return error_set(error, FAOC_ERROR_INFEASIBLE,
+                     "joint %s: position %.10g, velocity %.10g and acceleration %.10g have no stop",
+                     shield->robot->joints[joint].name, state->position, state->velocity,
+                     state->acceleration);
+}
+
+/* The limits are convex, so a blend keeps them. The final check does not take that on trust. */
+static bool blend_segment(const struct step *step, size_t joint, double share, faoc_piece *pieces)
+{
+    struct shield *shield = step->shield;
+    const struct joint_model *model = &shield->robot->joints[joint];
+    const faoc_piece *commanded = shield->joints[joint].commanded.pieces;
+    double jerks[FAOC_MAX_INTERVALS];
+    for (size_t i = 0; i < shield->robot->horizon.intervals; i++)
+        jerks[i] = (pieces[i].jerk + share * (commanded[i].jerk - pieces[i].jerk)) /
+                   model->limits.unit_jerk;
+    struct joint_task task = {.joint = model, .state = &step->start[joint], .pieces = pieces};
+    return shield->kernel->verify(shield->scratch, &task, jerks);
+}
+
+/* Gives a joint a share in the shield's plan, or 0 if that blend fails. False if 0 fails too. */
+static bool give_share(const struct step *step, size_t joint, double share)
+{
+    struct shield *shield = step->shield;
+    const size_t intervals = shield->robot->horizon.intervals;
+    struct joint_trials *trials = &shield->joints[joint];
+    struct joint_plan *plan = share == 1 ? &trials->commanded : &trials->blended;
+    while (share < 1 && share != trials->share) {
+        spline_segment(trials->stop.pieces, trials->stop.count, shield->robot->grid, 0, intervals,
+                       plan->pieces);
+        if ((share == 0 || blend_segment(step, joint, share, plan->pieces)) &&
+            shield_add_stop(shield, joint, intervals, &plan->pieces[intervals].start, plan)) {
+            trials->share = share;
+        } else if (share > 0) {
+            trials->share = 1;
+            share = 0;
+        } else {
+            return false;
+        }
+    }
+    shield->blend.shares[joint] = share;
+    motion_set(&shield->plan, joint, plan->pieces, plan->count);
+    return true;
+}
+
+static bool give_shares(const struct step *step)
+{
+    for (size_t joint = 0; joint < step->brake.joints; joint++)
+        if (!give_share(step, joint, step->shield->blend.shares[joint]))
+            return false;
+    return true;
+}
+
+/*
+ * True if it finds shares whose plan is shown to be safe. The commanded plan was asked to keep the
+ * standoff too, so it gets a second check if the rows find nothing to change in it.
+ */
+static bool find_blend(const struct step *step)
+{
+    struct shield *shield = step->shield;
+    long budget = BLEND_BUDGET;
+    for (int round = 1; round <= BLEND_ROUNDS && budget > 0; round++) {
+        rows_add_clearance(shield, &step->brake, &budget);
+        if (round == BLEND_ROUNDS)
+            blend_cut(&shield->blend, 0);
+        else if (!blend_solve(&shield->blend) && round > 1)
+            blend_cut(&shield->blend, 0.5);
+        if (!give_shares(step))
+            return false;
+        if (check(shield, &shield->plan, false, &budget, step->report))
+            return true;
+    }
+    return false;
+}
+
+static bool is_still(const struct joint_plan *plan)
+{
+    bool still = true;
+    for (size_t i = 0; i < plan->count; i++)
+        still &= plan->pieces[i].jerk == 0;
+    return still;
+}
+
+/* Writes the shield's plan to the segment, and says how it differs from the command. */
+static void take_plan(const struct shield *shield, faoc_piece *segment, faoc_shield_report *report)
+{
+    const size_t intervals = shield->robot->horizon.intervals;
+    bool braked = true;
+    for (size_t joint = 0; joint < shield->plan.joints; joint++, segment += intervals + 1) {
+        const double share = shield->blend.shares[joint];
+        braked &= share == 0 || is_still(&shield->joints[joint].commanded);
+        if (share == 1)
+            continue;
+        const faoc_piece *pieces = shield->plan.pieces[joint];
+        const double deviation = pieces[intervals].start.position - segment[intervals].start.position;
+        report->change = max_double(report->change, 1 - share);
+        report->deviation = max_double(report->deviation, fabs(deviation));
+        memcpy(segment, pieces, (intervals + 1) * sizeof *segment);
+        segment[intervals].jerk = 0;
+    }
+    if (report->change > 0)
+        report->flags |= FAOC_SHIELD_CHANGED | (braked ? FAOC_SHIELD_BRAKED : 0);
+    else
+        report->blocked_by[0] = report->blocked_by[1] = -1;
+}
+
+static faoc_status remedy_step(struct step *step, bool may_blend, faoc_error *error)
+{
+    struct shield *shield = step->shield;
+    shield_begin_motion(shield, &step->brake);
+    for (size_t joint = 0; joint < step->brake.joints; joint++) {
+        struct joint_trials *trials = &shield->joints[joint];
+        if (!shield_add_stop(shield, joint, 0, &step->start[joint], &trials->stop))
+            return refuse_state(shield, joint, &step->start[joint], error);
+        motion_set(&step->brake, joint, trials->stop.pieces, trials->stop.count);
+        trials->share = 1;
+    }
+    blend_begin(&shield->blend, step->brake.joints);
+    if (may_blend && find_blend(step))
+        return FAOC_OK;
+    for (size_t joint = 0; joint < step->brake.joints; joint++)
+        if (!give_share(step, joint, 0))
+            return refuse_state(shield, joint, &step->start[joint], error);
+    shield_check_stop(shield, &shield->plan, step->report);
+    return FAOC_OK;
+}
+
+faoc_status shield_step(struct shield *shield, const faoc_state *start, faoc_piece *segment,
+                        enum shield_remedy remedy, faoc_shield_report *report, faoc_error *error)
+{
+    const size_t intervals = shield->robot->horizon.intervals;
+    const bool may_blend = remedy == REMEDY_BLEND;
+    bool joins = true;
+    *report = shield_blank_report(shield_scene(shield));
+    for (size_t joint = 0; joint < shield->plan.joints; joint++) {
+        const faoc_piece *pieces = segment + joint * (intervals + 1);
+        if (!shield_set_segment(shield, joint, pieces))
+            return refuse_state(shield, joint, &pieces[intervals].start, error);
+        joins &= may_blend ||
+                 within_jump(start[joint], pieces->start,
+                             largest_jump(state_magnitude(start[joint]), 1 / shield->plan.interval),
+                             JOIN_JUMPS);
+    }
+    long budget = PLAN_BUDGET;
+    if (joins && check(shield, &shield->plan, may_blend, &budget, report))
+        return FAOC_OK;
+    struct step step = {shield, start, .report = report};
+    const faoc_status status = remedy_step(&step, may_blend, error);
+    if (status == FAOC_OK)
+        take_plan(shield, segment, report);
+    return status;
+}
