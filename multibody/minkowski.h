@@ -91,8 +91,8 @@ static inline bool difference_foot(const struct difference_point corners[3],
     if (!(square > 1e-20 * vec3_dot(one, one) * vec3_dot(other, other)))
         return false;
     const struct vec3 across = vec3_scale(1 / square, vec3_cross(normal, corners[0].at));
-    weights[1] = vec3_dot(across, other);
-    weights[2] = -vec3_dot(across, one);
+    weights[1] = -vec3_dot(across, other);
+    weights[2] = vec3_dot(across, one);
     weights[0] = 1 - weights[1] - weights[2];
     /* Along the normal, the foot's direction is exact even very near the origin. */
     *foot = (struct difference_point){vec3_scale(vec3_dot(normal, corners[0].at) / square, normal),
