@@ -75,7 +75,8 @@ static void print_model(const struct robot *robot)
 static faoc_status print_clearance(const struct robot *robot, const double *pose, faoc_error *error)
 {
     faoc_clearance clearance;
-    const faoc_status status = faoc_planner_clearance(robot->planner, NULL, pose, &clearance, error);
+    const faoc_status status =
+        faoc_planner_clearance(robot->planner, NULL, pose, &clearance, error);
     if (status != FAOC_OK)
         return status;
     if (clearance.parts[0] < 0) {
@@ -180,6 +181,10 @@ const struct command check_command = {
         "and\n"
         "facets. Exits with 0 only if the daemon would start with this configuration.\n"
         "With a model, it also shows which two parts are nearest at a pose, and how near.\n",
-    .options = (const struct option_spec[]){OPTION_CONFIG, {"pose", "P1,P2,...", .help = "the pose whose clearance is shown (mid-range)"}, {0}},
+    .options =
+        (const struct option_spec[]){
+            OPTION_CONFIG,
+            {"pose", "P1,P2,...", .help = "the pose whose clearance is shown (mid-range)"},
+            {0}},
     .run = run_check,
 };

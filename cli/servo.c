@@ -152,12 +152,14 @@ static bool is_stalled(struct follower *follower, double now)
     double distance = 0;
     bool predicts = false;
     for (size_t joint = 0; joint < follower->robot.joints; joint++) {
-        distance += fabs(targets_positions(targets, targets->count - 1)[joint] - states[joint].position);
+        distance +=
+            fabs(targets_positions(targets, targets->count - 1)[joint] - states[joint].position);
         predicts |= servo_prediction(follower->servo, joint, now) != 0;
     }
     struct approach_mark *mark = &follower->mark;
     if (predicts || distance < mark->distance - STALL_DISTANCE)
-        *mark = (struct approach_mark){now, predicts ? INFINITY : distance, follower->tally.changed};
+        *mark =
+            (struct approach_mark){now, predicts ? INFINITY : distance, follower->tally.changed};
     if (now < mark->time + STALL_SECONDS)
         return false;
     const bool blocked = follower->tally.changed > mark->changed;
@@ -171,8 +173,10 @@ static faoc_status end_blocked(struct follower *follower, faoc_error *error)
     faoc_planner *planner = follower->robot.planner;
     fputs("faoc servo: the last target is blocked, so the motion ends short of it\n", stderr);
     faoc_path *stop = faoc_path_create(planner, error);
-    faoc_status status = stop ? faoc_planner_plan_stop(planner, NULL, stop, error) : FAOC_ERROR_MEMORY;
-    const uint64_t ticks = stop ? faoc_path_intervals(stop) * faoc_planner_grid(planner).interval_ticks : 0;
+    faoc_status status =
+        stop ? faoc_planner_plan_stop(planner, NULL, stop, error) : FAOC_ERROR_MEMORY;
+    const uint64_t ticks =
+        stop ? faoc_path_intervals(stop) * faoc_planner_grid(planner).interval_ticks : 0;
     for (uint64_t tick = 1; tick <= ticks && status == FAOC_OK; tick++) {
         faoc_state states[FAOC_MAX_JOINTS];
         faoc_path_sample(stop, tick, states);

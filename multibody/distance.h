@@ -16,7 +16,8 @@ struct distance_query {
 /* A direction to start from, found from the solids' boxes. */
 struct vec3 distance_guess(const struct sweep *sweep, const struct pair *pair, size_t pose);
 
-/* With a `share`, the depth of the cores' overlap is measured only if `threshold` lies that deep. */
+/* With a `share`, the depth of the cores' overlap is measured only if `threshold` lies that deep.
+ */
 struct separation distance_between(const struct sweep *sweep, const struct pair *pair,
                                    struct distance_query query);
 

@@ -43,11 +43,13 @@ static bool add_face(struct polytope *polytope, uint8_t a, uint8_t b, uint8_t c)
     if (polytope->face_count == EPA_MAX_FACES || !(vec3_norm(normal) > FLAT * FLAT))
         return false;
     const struct vec3 unit = vec3_unit(normal);
-    polytope->faces[polytope->face_count++] = (struct face){{a, b, c}, unit, vec3_dot(unit, corner)};
+    polytope->faces[polytope->face_count++] =
+        (struct face){{a, b, c}, unit, vec3_dot(unit, corner)};
     return true;
 }
 
-/* Adds the point furthest from the first along any of the axes, either way. False if none is off. */
+/* Adds the point furthest from the first along any of the axes, either way. False if none is off.
+ */
 static bool add_furthest(struct difference *difference, struct polytope *polytope,
                          const struct vec3 *axes, int count)
 {

@@ -79,7 +79,8 @@ static inline void lanes_sine_cosine(lanes angle, lanes *sine, lanes *cosine)
         {1 / 2.0, 1 / 6.0},
         {1, 1},
     };
-    const double rounder = 0x1.8p52; /* Adding it leaves the nearest whole number in the low bits. */
+    const double rounder =
+        0x1.8p52; /* Adding it leaves the nearest whole number in the low bits. */
     const lanes shifted = angle * M_1_PI + rounder;
     const lanes half_turns = shifted - rounder;
     const lanes rest = (angle - half_turns * 0x1.921fb544p1) - half_turns * 0x1.0b4611a626331p-33;
@@ -97,9 +98,8 @@ static inline void lanes_sine_cosine(lanes angle, lanes *sine, lanes *cosine)
 }
 
 /* A body's frame, from its parent's and the position of the planned joint that drives it. */
-static inline struct frame_lanes frame_lanes_of_body(const struct body *body,
-                                                     const struct frame_lanes *parent,
-                                                     lanes position)
+static inline struct frame_lanes
+frame_lanes_of_body(const struct body *body, const struct frame_lanes *parent, lanes position)
 {
     struct frame_lanes frame = frame_lanes_compose(parent, &body->frame);
     const lanes value = body->joint.multiplier * position + body->joint.offset;

@@ -48,8 +48,8 @@ static inline struct vec3 core_support(const struct difference *difference, int 
     struct vec3 point = {copysign(half.x, along.x), copysign(half.y, along.y),
                          copysign(half.z, along.z)};
     if (shape->disc > 0 && vec3_radial(along) > 1e-100)
-        point = vec3_along(point, shape->disc / vec3_radial(along),
-                           (struct vec3){along.x, along.y, 0});
+        point =
+            vec3_along(point, shape->disc / vec3_radial(along), (struct vec3){along.x, along.y, 0});
     return transform_point(frame, transform_point(&shape->box, point));
 }
 

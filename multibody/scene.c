@@ -119,8 +119,10 @@ static struct aabb bounds_of(const struct convex *shape)
         const double extent =
             vec3_dot(sizes, shape->half_sides) + shape->disc * vec3_radial(local) + shape->radius;
         const bool normal = local.x == 0 && local.y == 0;
-        bounds.low[axis] = !shape->half_space || (normal && local.z < 0) ? middle - extent : -INFINITY;
-        bounds.high[axis] = !shape->half_space || (normal && local.z > 0) ? middle + extent : INFINITY;
+        bounds.low[axis] =
+            !shape->half_space || (normal && local.z < 0) ? middle - extent : -INFINITY;
+        bounds.high[axis] =
+            !shape->half_space || (normal && local.z > 0) ? middle + extent : INFINITY;
     }
     return bounds;
 }

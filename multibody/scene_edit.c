@@ -40,7 +40,7 @@ static faoc_status check_place(const faoc_scene_edit *edit, faoc_error *error)
     for (int axis = 0; axis < 3; axis++)
         if (!(fabs(edit->position[axis]) <= FAOC_SCENE_MAX_LENGTH))
             return refuse(error, "the position's %c is %g; give metres, within %g of 0",
-                          "xyz"[axis], edit->position[axis], FAOC_SCENE_MAX_LENGTH);
+                          "xyz"[axis], edit -> position[axis], FAOC_SCENE_MAX_LENGTH);
     const double *q = edit->orientation;
     if (!quaternion_is_unit(q))
         return refuse(error,

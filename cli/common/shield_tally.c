@@ -21,8 +21,9 @@ void shield_tally_check_start(faoc_planner *planner, const char *command)
         return;
     fprintf(stderr, "faoc %s: warning: ", command);
     shield_print_pair(stderr, planner, start.parts);
-    fprintf(stderr, " start at a distance of %.4f m, within their margin of %g m; they can come "
-                    "no nearer than that\n",
+    fprintf(stderr,
+            " start at a distance of %.4f m, within their margin of %g m; they can come "
+            "no nearer than that\n",
             start.distance, start.margin);
 }
 

@@ -13,12 +13,8 @@
 #include "config/parser/shipped.h"
 
 static const struct key sections[] = {
-    {.name = "planner"},
-    {.name = "joint_limits"},
-    {.name = "daemon"},
-    {.name = "model"},
-    {.name = "shield"},
-    {0},
+    {.name = "planner"}, {.name = "joint_limits"}, {.name = "daemon"},
+    {.name = "model"},   {.name = "shield"},       {0},
 };
 
 /* A key that begins with "x-" is the user's own, such as a place for anchors. */

@@ -30,8 +30,8 @@ typedef struct faoc_clearance {
 #define FAOC_SHIELD_BRAKED 2U  /* It is every joint's brake. */
 /*
  * That brake could not be shown to be clear. This can happen if the scene has changed, or if the
- * start is not the end of a shielded segment or a knot of its stop. From inside a segment, play that
- * segment to its end instead.
+ * start is not the end of a shielded segment or a knot of its stop. From inside a segment, play
+ * that segment to its end instead.
  */
 #define FAOC_SHIELD_UNPROVEN 4U
 
@@ -62,8 +62,9 @@ faoc_status faoc_planner_clearance(faoc_planner *planner, const faoc_scene *scen
 
 /*
  * Reports on the latest segment, or on a later faoc_planner_plan_stop that was given its `from`.
- * Such a stop is never refused, but may be FAOC_SHIELD_UNPROVEN. `nearest` is measured by this call,
- * at the planner's state. So ask before you edit the scene, which may also renumber the parts.
+ * Such a stop is never refused, but may be FAOC_SHIELD_UNPROVEN. `nearest` is measured by this
+ * call, at the planner's state. So ask before you edit the scene, which may also renumber the
+ * parts.
  */
 faoc_status faoc_planner_shield_report(faoc_planner *planner, faoc_shield_report *report,
                                        faoc_error *error);

@@ -82,8 +82,8 @@ static inline void bound_chain(struct sweep *sweep, size_t first)
         for (size_t part = 0; part < SWEEP_PARTS; part++) {
             const lanes gain = lever * motion->speed.parts[part];
             const lanes turning = (turns ? gear : 0) * motion->speed.parts[part];
-            const lanes acceleration = lever * motion->acceleration.parts[part] +
-                                       turning * (gain + 2 * speed.parts[part]);
+            const lanes acceleration =
+                lever * motion->acceleration.parts[part] + turning * (gain + 2 * speed.parts[part]);
             chain->sag.parts[part] = below->sag.parts[part] + 0.125 * acceleration;
             speed.parts[part] += gain;
         }
@@ -202,6 +202,9 @@ static size_t support(const struct convex *shape, const struct vec3 *direction)
     return tag_of(lanes_largest(best));
 }
 
-#define SWEEP_KERNEL {place, bound, enclose, gaps, support}
+#define SWEEP_KERNEL                                                                               \
+    {                                                                                              \
+        place, bound, enclose, gaps, support                                                       \
+    }
 
 #endif

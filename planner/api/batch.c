@@ -50,8 +50,9 @@ static const faoc_scene *scene_of(const faoc_batch *batch, size_t robot)
 static faoc_status check_scene(faoc_planner *planner, const struct tally *tally, size_t robot)
 {
     const faoc_scene *scene = scene_of(tally->batch, robot);
-    return scene || tally->batch->reports ? planner_use_scene(planner, scene, error_of(tally, robot))
-                                          : FAOC_OK;
+    return scene || tally->batch->reports
+               ? planner_use_scene(planner, scene, error_of(tally, robot))
+               : FAOC_OK;
 }
 
 static void plan_robot(faoc_planner *planner, struct tally *tally, size_t robot,
@@ -67,8 +68,12 @@ static void plan_robot(faoc_planner *planner, struct tally *tally, size_t robot,
                              offset_or_null(all->acceleration, offset)};
     faoc_state *states = tally->batch->states + robot * joints;
     faoc_shield_report *report = tally->batch->reports ? &tally->batch->reports[robot] : NULL;
-    const struct plan_job job = {command, states, states, .samples = all ? &own : NULL,
-                                 .scene = scene_of(tally->batch, robot), .report = report};
+    const struct plan_job job = {command,
+                                 states,
+                                 states,
+                                 .samples = all ? &own : NULL,
+                                 .scene = scene_of(tally->batch, robot),
+                                 .report = report};
     if (count(tally, robot, plan_make(planner, &job, error_of(tally, robot))) && report)
         report->nearest = planner_clearance(planner, states);
 }

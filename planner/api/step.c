@@ -6,7 +6,8 @@
 static faoc_status step(faoc_planner *planner, struct plan_command command,
                         const faoc_samples *samples, faoc_error *error)
 {
-    const struct plan_job job = {command, planner->states, .samples = samples, .report = &planner->report};
+    const struct plan_job job = {command, planner->states, .samples = samples,
+                                 .report = &planner->report};
     return plan_make(planner, &job, error);
 }
 
@@ -40,7 +41,9 @@ void faoc_planner_follow(faoc_planner *planner, const faoc_path *path, uint64_t 
 faoc_status faoc_planner_plan_stop(faoc_planner *planner, const faoc_state *from, faoc_path *path,
                                    faoc_error *error)
 {
-    const struct plan_job job = {
-        {.kind = COMMAND_STOP}, from ? from : planner->states, .stop = path, .report = from ? &planner->report : NULL};
+    const struct plan_job job = {{.kind = COMMAND_STOP},
+                                 from ? from : planner->states,
+                                 .stop = path,
+                                 .report = from ? &planner->report : NULL};
     return plan_make(planner, &job, error);
 }

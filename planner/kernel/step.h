@@ -130,9 +130,9 @@ static bool verify_one(struct scratch *scratch, struct joint_task *task, const d
     return task->succeeded;
 }
 
-#define KERNEL_NAMED(name, sweep)                                                                         \
+#define KERNEL_NAMED(name, sweep)                                                                  \
     {                                                                                              \
-        name, sweep, plan, screen_one, prove_feasible, verify_one, sample                                 \
+        name, sweep, plan, screen_one, prove_feasible, verify_one, sample                          \
     }
 
 #endif

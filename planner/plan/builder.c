@@ -188,7 +188,8 @@ faoc_status builder_build(struct builder *builder, const struct plan_request *re
                           faoc_error *error)
 {
     faoc_planner *planner = builder->planner;
-    struct plan_job job = {.start = request->start, .stop = builder->stop, .report = &planner->report};
+    struct plan_job job = {
+        .start = request->start, .stop = builder->stop, .report = &planner->report};
     builder->start_refused = false;
     faoc_status status = command_of(builder, request, &job.command, error);
     if (status == FAOC_OK)

@@ -75,7 +75,8 @@ static faoc_status shield_segment(faoc_planner *planner, const struct plan_job *
     return status;
 }
 
-static void check_lone_stop(faoc_planner *planner, const faoc_path *stop, faoc_shield_report *report)
+static void check_lone_stop(faoc_planner *planner, const faoc_path *stop,
+                            faoc_shield_report *report)
 {
     struct motion motion;
     path_motion(stop, &motion);
@@ -98,7 +99,8 @@ static void commit(faoc_planner *planner, const struct plan_job *job, const faoc
 faoc_status plan_make(faoc_planner *planner, const struct plan_job *job, faoc_error *error)
 {
     faoc_piece *segment = NULL;
-    faoc_status status = planner->scene || job->scene ? planner_use_scene(planner, job->scene, error) : FAOC_OK;
+    faoc_status status =
+        planner->scene || job->scene ? planner_use_scene(planner, job->scene, error) : FAOC_OK;
     if (status == FAOC_OK)
         status = make_candidate(planner, job, &segment, error);
     if (status != FAOC_OK)

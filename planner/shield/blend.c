@@ -28,7 +28,8 @@ void blend_begin(struct blend *blend, size_t joints)
 
 /*
  * The slopes are corrected, each by its size, so that the row is exact both for the brake and for
- * the present shares. So it admits the first, and rules out the second unless that has as much room.
+ * the present shares. So it admits the first, and rules out the second unless that has as much
+ * room.
  */
 void blend_add_row(struct blend *blend, const struct blend_row *row)
 {

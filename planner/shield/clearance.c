@@ -1,8 +1,8 @@
 /*
  * Along any one direction, the gap between two convex solids is a lower bound on their distance.
- * Were each point to move straight from one pose to the next, that gap would be concave in time, and
- * so least at an end. The sweep bounds how far points sag from such straight lines. So a step is
- * clear if one direction has enough gap at both of its ends. Steps that are not are split, and
+ * Were each point to move straight from one pose to the next, that gap would be concave in time,
+ * and so least at an end. The sweep bounds how far points sag from such straight lines. So a step
+ * is clear if one direction has enough gap at both of its ends. Steps that are not are split, and
  * swept again for the pairs that need it. Each split leaves a forty-ninth of the sag.
  */
 #include "planner/shield/clearance.h"
@@ -46,7 +46,8 @@ static void give_up(struct clearance *check, const struct open_pair *open, struc
 {
     const double time = span_time(span, (size_t)__builtin_ctz(open->steps) + 1);
     if (check->violation_count == 0)
-        add_violation(check, (struct violation){open->pair, time, open->floor, open->direction, true});
+        add_violation(check,
+                      (struct violation){open->pair, time, open->floor, open->direction, true});
 }
 
 static void set_floors(const struct clearance *check, struct pair_check *pair)
@@ -115,7 +116,7 @@ static void query_pose(struct clearance *check, struct pair_check *pair, size_t 
     } else if (separation.lower - floor < pair->deepest) {
         pair->deepest = separation.lower - floor;
         pair->violation = (struct violation){open->pair, span_time(check->span, pose), open->floor,
-open->direction, false};
+                                             open->direction, false};
     }
 }
 
@@ -161,7 +162,8 @@ static double check_new_pair(void *context, const struct pair *solids)
 {
     struct clearance *check = context;
     const struct sweep *sweep = &check->sweep;
-    const double spread = pair_chain(sweep, solids, 0)->spread + pair_chain(sweep, solids, 1)->spread;
+    const double spread =
+        pair_chain(sweep, solids, 0)->spread + pair_chain(sweep, solids, 1)->spread;
     struct open_pair open = {*solids, distance_guess(sweep, solids, SWEEP_POSES / 2),
                              solids->margin + 2 * FLOOR_ALLOWANCE + spread, FLOOR_ALLOWANCE,
                              ALL_STEPS};
@@ -180,7 +182,8 @@ static double check_new_pair(void *context, const struct pair *solids)
         const double room = starts_near ? find_floor(check, &open) : STANDOFF;
         set_floors(check, &pair);
         if (check->task->standoff)
-            pair.floors.at[SWEEP_STEPS] += max_double(min_double(room, STANDOFF) - FLOOR_ALLOWANCE, 0);
+            pair.floors.at[SWEEP_STEPS] +=
+                max_double(min_double(room, STANDOFF) - FLOOR_ALLOWANCE, 0);
         pair.queried = starts_near;
         close_steps(check, &pair, false);
         finish_pair(check, &pair);
@@ -202,8 +205,8 @@ static void sweep_span(struct clearance *check, struct span span)
     }
     sweep->kernel->place(sweep);
     sweep->kernel->bound(sweep);
-    check->task->budget -= (long)(BODY_WORK * sweep->scene->tree->body_count +
-                                  2 * sweep->scene->tree->chain_entries);
+    check->task->budget -=
+        (long)(BODY_WORK * sweep->scene->tree->body_count + 2 * sweep->scene->tree->chain_entries);
 }
 
 static void check_open_pair(struct clearance *check, struct open_pair open)

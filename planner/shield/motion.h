@@ -39,8 +39,9 @@ struct span {
 
 static inline double span_time(struct span span, size_t pose)
 {
-    return pose == SWEEP_STEPS ? span.to
-                               : span.from + (span.to - span.from) * (1.0 / SWEEP_STEPS) * (double)pose;
+    return pose == SWEEP_STEPS
+               ? span.to
+               : span.from + (span.to - span.from) * (1.0 / SWEEP_STEPS) * (double)pose;
 }
 
 /* Writes one joint's positions over the span, and the bounds on each step. It has no leeway. */

@@ -20,8 +20,8 @@ static void place_violations(struct sweep *sweep, const struct motion *motion,
 }
 
 /*
- * Where the plan overlaps, its own direction could lead out through the far side of a thin obstacle.
- * The brake is still on the near side, so the row then takes its direction from that.
+ * Where the plan overlaps, its own direction could lead out through the far side of a thin
+ * obstacle. The brake is still on the near side, so the row then takes its direction from that.
  */
 static void add_row(struct shield *shield, size_t pose, long *budget)
 {
@@ -48,10 +48,9 @@ static void add_row(struct shield *shield, size_t pose, long *budget)
         const struct joint_plan *commanded = &shield->joints[joint].commanded;
         const double share = shield->blend.shares[joint];
         const double braked = shield->braking.joints[joint].position.at[pose];
-        const double position =
-            share > 0 ? sweep->joints[joint].position.at[pose]
-                      : spline_position(commanded->pieces, commanded->count, shield->plan.interval,
-                                        violation->time);
+        const double position = share > 0 ? sweep->joints[joint].position.at[pose]
+                                          : spline_position(commanded->pieces, commanded->count,
+                                                            shield->plan.interval, violation->time);
         row.slopes[joint] *= (position - braked) / (share > 0 ? share : 1);
     }
     blend_add_row(&shield->blend, &row);
@@ -61,6 +60,6 @@ void rows_add_clearance(struct shield *shield, const struct motion *brake, long 
 {
     place_violations(&shield->clearance.sweep, &shield->plan, &shield->clearance);
     place_violations(&shield->braking, brake, &shield->clearance);
-    for (size_t pose = 0; pose < shield->clearance.violation_count && *budget > 0; pose++)
+    for (size_t pose = 0; pose<shield->clearance.violation_count && * budget> 0; pose++)
         add_row(shield, pose, budget);
 }

@@ -101,8 +101,7 @@ faoc_clearance shield_clearance(struct shield *shield, const double *pose)
     if (distance == INFINITY)
         return (faoc_clearance){distance, 0, {-1, -1}};
     const faoc_scene *scene = shield_scene(shield);
-    return (faoc_clearance){
-        distance,
-        pair.margin,
-        {scene_part(scene, pair.solids[0]), scene_part(scene, pair.solids[1])}};
+    return (faoc_clearance){distance,
+                            pair.margin,
+                            {scene_part(scene, pair.solids[0]), scene_part(scene, pair.solids[1])}};
 }

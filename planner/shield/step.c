@@ -142,7 +142,8 @@ static void take_plan(const struct shield *shield, faoc_piece *segment, faoc_shi
         if (share == 1)
             continue;
         const faoc_piece *pieces = shield->plan.pieces[joint];
-        const double deviation = pieces[intervals].start.position - segment[intervals].start.position;
+        const double deviation =
+            pieces[intervals].start.position - segment[intervals].start.position;
         report->change = max_double(report->change, 1 - share);
         report->deviation = max_double(report->deviation, fabs(deviation));
         memcpy(segment, pieces, (intervals + 1) * sizeof *segment);

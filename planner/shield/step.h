@@ -1,4 +1,5 @@
-/* The shield's part of a step: check the plan as it is commanded, and else blend, and else brake. */
+/* The shield's part of a step: check the plan as it is commanded, and else blend, and else brake.
+ */
 #ifndef PLANNER_SHIELD_STEP_H
 #define PLANNER_SHIELD_STEP_H
 

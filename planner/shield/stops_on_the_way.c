@@ -4,8 +4,8 @@
 #include "planner/trajectory/spline.h"
 
 enum {
-    FEW_SEGMENTS = 3,  /* So many are quicker to check one by one. */
-    STOP_WORK = 700,   /* Of one joint's stop. */
+    FEW_SEGMENTS = 3, /* So many are quicker to check one by one. */
+    STOP_WORK = 700,  /* Of one joint's stop. */
     TUBE_BUDGET = 50000,
 };
 

@@ -44,7 +44,8 @@ static struct timing timing_within(struct rates rates)
 {
     const double ramp =
         min_double(rates.acceleration / rates.jerk, sqrt(rates.velocity / rates.jerk));
-    const double shortest = max_double(1, min_double(ceil(ramp), whole_cube_root(0.5 / rates.jerk)));
+    const double shortest =
+        max_double(1, min_double(ceil(ramp), whole_cube_root(0.5 / rates.jerk)));
     const double product = 1 / min_double(rates.acceleration, shortest * rates.jerk);
     const double cruise = max_double(1, ceil(1 / rates.velocity));
     const double without_cruise = (sqrt(shortest * shortest + 4 * product) - shortest) / 2;

@@ -13,10 +13,10 @@ static const struct bone {
     double radius;
     double multiplier;
 } bones[BONES] = {
-    {{0, 0, 1}, {0, 0, 0.2}, 0.05, 1},        {{0, 1, 0}, {0.05, 0, 0.3}, 0.04, 1},
+    {{0, 0, 1}, {0, 0, 0.2}, 0.05, 1},          {{0, 1, 0}, {0.05, 0, 0.3}, 0.04, 1},
     {{0.6, 0, 0.8}, {0.1, 0.02, 0.1}, 0.04, 1}, {{0, -1, 0}, {0.3, 0, 0}, 0.03, 2},
-    {{1, 0, 0}, {0.1, 0, 0.03}, 0.03, 1},     {{0, 0.8, 0.6}, {0.12, 0, 0}, 0.02, -1.5},
-    {{1, 0, 0}, {0.08, 0, 0}, 0.01, 0.02},    {{0, 0, 1}, {0.05, 0.05, 0}, 0.002, 1},
+    {{1, 0, 0}, {0.1, 0, 0.03}, 0.03, 1},       {{0, 0.8, 0.6}, {0.12, 0, 0}, 0.02, -1.5},
+    {{1, 0, 0}, {0.08, 0, 0}, 0.01, 0.02},      {{0, 0, 1}, {0.05, 0.05, 0}, 0.002, 1},
 };
 
 enum {
@@ -45,10 +45,12 @@ static void write_model(FILE *file, const struct planner_spec *spec)
         else
             fputs("      parent: base\n", file);
         fprintf(file, "      position: [%g, %g, %g]\n", origin[0], origin[1], origin[2]);
-        fprintf(file, "      joint: {type: %s, name: %s, axis: [%g, %g, %g], multiplier: %g, offset: %.17g}\n",
-                i == SLIDING_BONE ? "prismatic" : "revolute", spec->joints[i % spec->joint_count].name,
-                bone->axis[0], bone->axis[1], bone->axis[2], bone->multiplier,
-                -bone->multiplier * middle_of(spec, i));
+        fprintf(file,
+                "      joint: {type: %s, name: %s, axis: [%g, %g, %g], multiplier: %g, offset: "
+                "%.17g}\n",
+                i == SLIDING_BONE ? "prismatic" : "revolute",
+                spec->joints[i % spec->joint_count].name, bone->axis[0], bone->axis[1],
+                bone->axis[2], bone->multiplier, -bone->multiplier * middle_of(spec, i));
         fprintf(file, "      shapes: [{radius: %g, vertices: [[0, 0, 0], [%g, %g, %g]]}]\n",
                 bone->radius, bone->tip[0], bone->tip[1], bone->tip[2]);
     }
@@ -129,8 +131,10 @@ static void turn(double point[3], const double axis[3], double sine, double cosi
     const double along = axis[0] * point[0] + axis[1] * point[1] + axis[2] * point[2];
     double turned[3];
     for (int i = 0; i < 3; i++)
-        turned[i] = point[i] * cosine + axis[i] * along * (1 - cosine) +
-                    (axis[(i + 1) % 3] * point[(i + 2) % 3] - axis[(i + 2) % 3] * point[(i + 1) % 3]) * sine;
+        turned[i] =
+            point[i] * cosine + axis[i] * along * (1 - cosine) +
+            (axis[(i + 1) % 3] * point[(i + 2) % 3] - axis[(i + 2) % 3] * point[(i + 1) % 3]) *
+                sine;
     memcpy(point, turned, sizeof turned);
 }
 
@@ -150,7 +154,8 @@ static void place_points(const faoc_planner *planner, const double *pose, double
         for (size_t point = 2 * i; point < 2 * (size_t)BONES + extra; point++) {
             turn(points[point], bone->axis, sine, cosine);
             for (int axis = 0; axis < 3; axis++)
-                points[point][axis] += (value - angle) * bone->axis[axis] + (i ? bones[i - 1].tip : BASE)[axis];
+                points[point][axis] +=
+                    (value - angle) * bone->axis[axis] + (i ? bones[i - 1].tip : BASE)[axis];
         }
     }
 }
@@ -183,7 +188,8 @@ static double from_obstacle(const faoc_scene_edit *edit, const double point[3])
 {
     const double *q = edit->orientation;
     const double *size = edit->size;
-    double p[3] = {point[0] - edit->position[0], point[1] - edit->position[1], point[2] - edit->position[2]};
+    double p[3] = {point[0] - edit->position[0], point[1] - edit->position[1],
+                   point[2] - edit->position[2]};
     const double half_sine = length_of(q[1], q[2], q[3]);
     const double square = q[0] * q[0] + half_sine * half_sine;
     if (half_sine > 0)
@@ -192,9 +198,11 @@ static double from_obstacle(const faoc_scene_edit *edit, const double point[3])
     if (edit->shape == FAOC_SHAPE_PLANE)
         return p[2];
     if (edit->shape == FAOC_SHAPE_BOX)
-        return beyond_sides(fabs(p[0]) - size[0] / 2, fabs(p[1]) - size[1] / 2, fabs(p[2]) - size[2] / 2);
+        return beyond_sides(fabs(p[0]) - size[0] / 2, fabs(p[1]) - size[1] / 2,
+                            fabs(p[2]) - size[2] / 2);
     if (edit->shape == FAOC_SHAPE_CYLINDER)
-        return beyond_sides(length_of(p[0], p[1], 0) - size[0], fabs(p[2]) - size[1] / 2, -INFINITY);
+        return beyond_sides(length_of(p[0], p[1], 0) - size[0], fabs(p[2]) - size[1] / 2,
+                            -INFINITY);
     return length_of(p[0], p[1], fmax(fabs(p[2]) - size[1] / 2, 0)) - size[0];
 }
 
@@ -215,16 +223,19 @@ static double from_target(const struct target *target, const struct target *caps
         square += edge[i] * edge[i];
     }
     along = fmax(0, fmin(along / square, 1));
-    return length_of(point[0] - along * edge[0], point[1] - along * edge[1], point[2] - along * edge[2]) -
+    return length_of(point[0] - along * edge[0], point[1] - along * edge[1],
+                     point[2] - along * edge[2]) -
            target->radius - capsule->radius;
 }
 
-/* A signed distance from a convex set is convex along a line, and changes no faster than its way. */
+/* A signed distance from a convex set is convex along a line, and changes no faster than its way.
+ */
 static double least_room(const struct target *target, const struct target *capsule, double margin,
                          double cap)
 {
     const double *const *ends = capsule->ends;
-    const double length = length_of(ends[1][0] - ends[0][0], ends[1][1] - ends[0][1], ends[1][2] - ends[0][2]);
+    const double length =
+        length_of(ends[1][0] - ends[0][0], ends[1][1] - ends[0][1], ends[1][2] - ends[0][2]);
     double low = 0;
     double high = 1;
     for (;;) {
@@ -239,7 +250,8 @@ static double least_room(const struct target *target, const struct target *capsu
     }
 }
 
-double cell_room(const faoc_planner *planner, const faoc_scene *scene, const double *pose, double cap)
+double cell_room(const faoc_planner *planner, const faoc_scene *scene, const double *pose,
+                 double cap)
 {
     double points[2 * BONES + 1][3] = {{0}};
     struct target capsules[BONES + 1];

@@ -36,9 +36,11 @@ void cell_furnish(faoc_scene *scene);
 void cell_bones(const faoc_planner *planner, const double *pose, double ends[BONES][2][3]);
 
 /*
- * The least of any pair's distance less its margin, or `cap` if that is less. It reads no ALLOW, and
- * takes every held object for a sphere. A bone's depth in an obstacle is that of its deepest point.
+ * The least of any pair's distance less its margin, or `cap` if that is less. It reads no ALLOW,
+ * and takes every held object for a sphere. A bone's depth in an obstacle is that of its deepest
+ * point.
  */
-double cell_room(const faoc_planner *planner, const faoc_scene *scene, const double *pose, double cap);
+double cell_room(const faoc_planner *planner, const faoc_scene *scene, const double *pose,
+                 double cap);
 
 #endif

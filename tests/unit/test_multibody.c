@@ -86,15 +86,17 @@ TEST(frames_and_jacobians_agree_with_rodrigues_and_with_differences)
         const struct vec3 point = random_point(1);
         const struct transform hand = frame_at(tree, pose, BONES);
         struct twist columns[6];
-        kinematics_jacobian(tree, frames, tree->links[BONES].body, 0, transform_point(&hand, point), columns);
+        kinematics_jacobian(tree, frames, tree->links[BONES].body, 0, transform_point(&hand, point),
+                            columns);
         for (size_t joint = 0; joint < 6; joint++) {
             pose[joint] += 1e-7;
             const struct transform moved = frame_at(tree, pose, BONES);
             pose[joint] -= 1e-7;
             assert_near(vec3_along(transform_point(&hand, point), 1e-7, columns[joint].linear),
                         transform_point(&moved, point), 1e-12);
-            assert_near(vec3_along(hand.axes[0], 1e-7, vec3_cross(columns[joint].angular, hand.axes[0])),
-                        moved.axes[0], 1e-12);
+            assert_near(
+                vec3_along(hand.axes[0], 1e-7, vec3_cross(columns[joint].angular, hand.axes[0])),
+                moved.axes[0], 1e-12);
         }
     }
     faoc_planner_destroy(planner);
@@ -105,7 +107,8 @@ static faoc_scene *random_pair(int index)
 {
     struct tree *tree = tree_create(1);
     tree_add_link(tree, &(struct link_spec){"base", .orientation = {1}, .joint.type = JOINT_FIXED});
-    tree_add_link(tree, &(struct link_spec){"arm", .orientation = {1}, .axis = {0, 0, 1}, .joint.multiplier = 1});
+    tree_add_link(tree, &(struct link_spec){"arm", .orientation = {1}, .axis = {0, 0, 1},
+                                            .joint.multiplier = 1});
     const bool tidy = index % 3 == 0;
     for (size_t link = 2; link-- > (index % 6 < 4);) {
         struct vec3 vertices[CONVEX_MAX_VERTICES];
@@ -113,14 +116,17 @@ static faoc_scene *random_pair(int index)
         const struct vec3 centre = random_point(0.15);
         for (size_t i = 0; i < count; i++) {
             const struct vec3 p = vec3_add(centre, random_point(0.1));
-            vertices[i] = tidy ? (struct vec3){round(p.x * 16) / 16, round(p.y * 16) / 16, round(p.z * 16) / 16} : p;
+            vertices[i] = tidy ? (struct vec3){round(p.x * 16) / 16, round(p.y * 16) / 16,
+                                               round(p.z * 16) / 16}
+                               : p;
             vertices[i].z *= index % 7 != 0;
         }
         require(tree_add_shape(tree, link, vertices, count, index % 5 * 0.002, false));
     }
     faoc_scene *scene = scene_create(tree, 0);
     tree_release(tree);
-    faoc_scene_edit edit = {FAOC_EDIT_ADD, random_below(&seed, 5), .name = "thing", .orientation = {1}};
+    faoc_scene_edit edit = {FAOC_EDIT_ADD, random_below(&seed, 5), .name = "thing",
+                            .orientation = {1}};
     for (int i = 0; i < (int[]){0, 3, 1, 2, 2}[edit.shape]; i++)
         edit.size[i] = tidy ? 0.125 : random_between(&seed, 0.001, 0.2);
     if (!tidy)
@@ -147,7 +153,8 @@ static double height_of(const faoc_scene *scene, size_t solid, struct vec3 direc
         return d.z > 1 - 1e-14 ? 0 : INFINITY;
     if (edit->shape == FAOC_SHAPE_BOX)
         return (fabs(d.x) * size[0] + fabs(d.y) * size[1] + fabs(d.z) * size[2]) / 2;
-    return fabs(d.z) * size[1] / 2 + size[0] * (edit->shape == FAOC_SHAPE_CYLINDER ? hypot(d.x, d.y) : 1);
+    return fabs(d.z) * size[1] / 2 +
+           size[0] * (edit->shape == FAOC_SHAPE_CYLINDER ? hypot(d.x, d.y) : 1);
 }
 
 static double gap_along(const faoc_scene *scene, struct vec3 direction)
@@ -182,7 +189,8 @@ TEST(distances_are_bounded_from_both_sides_even_deep_in_overlap)
         for (int boxes = 0; boxes < 2; boxes++) {
             union by_pose gaps;
             sweep.kernel->gaps(&sweep, &pair, found.direction, boxes, &gaps);
-            require(gaps.at[3] <= found.lower + 1e-9 && (boxes || gaps.at[3] >= found.lower - 1e-9));
+            require(gaps.at[3] <= found.lower + 1e-9 &&
+                    (boxes || gaps.at[3] >= found.lower - 1e-9));
         }
         sweep.kernel = &sweep_kernel_portable;
         require(distance_between(&sweep, &pair, query).lower == found.lower);
@@ -221,9 +229,13 @@ TEST(no_point_sags_further_from_its_chord_than_the_sweep_says)
         for (size_t joint = 0; joint < BONES; joint++) {
             const double scale = (random_below(&seed, 4) == 0) * (joint == 6 ? 50 : 1);
             const struct vec3 rates = vec3_scale(scale, random_point(1));
-            pieces[joint][0] = (faoc_piece){0, {random_between(&seed, -3, 3) * (joint == 6 ? 5 : 1), 5 * rates.x, i % 2 * 20 * rates.y}, i % 2 * 300 * rates.z};
+            pieces[joint][0] = (faoc_piece){0,
+                                            {random_between(&seed, -3, 3) * (joint == 6 ? 5 : 1),
+                                             5 * rates.x, i % 2 * 20 * rates.y},
+                                            i % 2 * 300 * rates.z};
             const faoc_piece *first = pieces[joint];
-            pieces[joint][1] = (faoc_piece){7, faoc_state_after(first->start, first->jerk, 0.07), -first->jerk};
+            pieces[joint][1] =
+                (faoc_piece){7, faoc_state_after(first->start, first->jerk, 0.07), -first->jerk};
             pieces[joint][2] = (faoc_piece){.first_knot = 100};
             motion_set(&motion, joint, pieces[joint], 3);
             motion_sweep(&motion, joint, span, &sweep->joints[joint]);
@@ -235,10 +247,13 @@ TEST(no_point_sags_further_from_its_chord_than_the_sweep_says)
             const double from = span_time(span, step);
             const double to = span_time(span, step + 1);
             const double u = random_between(&seed, 0.1, 0.9);
-            const struct vec3 chord = vec3_along(vec3_scale(1 - u, seen_from(tree, &motion, from, ancestor, ball)),
-                                                 u, seen_from(tree, &motion, to, ancestor, ball));
-            const double sag = vec3_norm(vec3_sub(chord, seen_from(tree, &motion, from + u * (to - from), ancestor, ball)));
-            const double bound = 4 * u * (1 - u) * sweep_chain(sweep, BONES, ancestor)->sag.at[step];
+            const struct vec3 chord =
+                vec3_along(vec3_scale(1 - u, seen_from(tree, &motion, from, ancestor, ball)), u,
+                           seen_from(tree, &motion, to, ancestor, ball));
+            const double sag = vec3_norm(
+                vec3_sub(chord, seen_from(tree, &motion, from + u * (to - from), ancestor, ball)));
+            const double bound =
+                4 * u * (1 - u) * sweep_chain(sweep, BONES, ancestor)->sag.at[step];
             require(sag <= bound + 1e-14);
             tightest = fmax(tightest, sag / (bound + 1e-9));
         }

@@ -45,11 +45,14 @@ static double distance_in(const char *text)
 TEST(each_shape_has_the_size_and_place_that_its_keys_say)
 {
     assert_close(distance_in(THING("shape: plane, position: [0, 0, -1]")), 0.9, 1e-9);
-    assert_close(distance_in(THING("shape: plane, orientation: [0.707, 0, -0.707, 0]")), -1.1, 1e-9);
+    assert_close(distance_in(THING("shape: plane, orientation: [0.707, 0, -0.707, 0]")), -1.1,
+                 1e-9);
     assert_close(distance_in(THING("shape: box, size: [1, 2, 3]")), 0.4, 1e-9);
     assert_close(distance_in(THING("shape: sphere, radius: 0.2, position: [1, 2, 0]")), 1.7, 1e-9);
-    assert_close(distance_in(THING("shape: capsule, radius: 0.2, length: 1, position: [1, 0, 2]")), 1.2, 1e-9);
-    assert_close(distance_in(THING("shape: cylinder, radius: 0.2, length: 1, position: [1, 0, 2]")), 1.4, 1e-8);
+    assert_close(distance_in(THING("shape: capsule, radius: 0.2, length: 1, position: [1, 0, 2]")),
+                 1.2, 1e-9);
+    assert_close(distance_in(THING("shape: cylinder, radius: 0.2, length: 1, position: [1, 0, 2]")),
+                 1.4, 1e-8);
     require(distance_in(THING("shape: plane, ignore: [arm]")) == INFINITY);
     require(distance_in(THING("shape: sphere, radius: 1, link: arm")) == INFINITY);
 }
@@ -61,15 +64,21 @@ TEST(each_shape_has_the_size_and_place_that_its_keys_say)
 
 TEST(shapes_that_are_only_for_the_robot_itself_meet_only_each_other)
 {
-    assert_close(distance_in(TWO_KINDS "shield: {obstacles: {x: {shape: sphere, radius: 0.1, position: [1.8, 0, 0]}}}"), 0.5, 1e-9);
+    assert_close(
+        distance_in(
+            TWO_KINDS
+            "shield: {obstacles: {x: {shape: sphere, radius: 0.1, position: [1.8, 0, 0]}}}"),
+        0.5, 1e-9);
     assert_close(distance_in(TWO_KINDS "  ignore: [{links: [arm, base], only: self}]"), 0.9, 1e-9);
-    require(distance_in(TWO_KINDS "  ignore: [{links: [base, arm], reason: neighbours}]") == INFINITY);
+    require(distance_in(TWO_KINDS "  ignore: [{links: [base, arm], reason: neighbours}]") ==
+            INFINITY);
 }
 
 TEST(each_mistake_in_a_model_or_a_shield_is_named_with_its_line)
 {
     static const char *const cases[][2] = {
-        {LIMITS "shield: {margin: 0.01}", ":3: shield needs the robot's shapes, and there is no model; add"},
+        {LIMITS "shield: {margin: 0.01}",
+         ":3: shield needs the robot's shapes, and there is no model; add"},
         {LIMITS "model: {version: 2, bones: 1}", ":3: model: version is 2"},
         {LIMITS "model: {links: [a]}", ":3: model: links is a list"},
         {LIMITS "model:\n", ":3: model: links has 0 links"},
@@ -81,7 +90,8 @@ TEST(each_mistake_in_a_model_or_a_shield_is_named_with_its_line)
         {ARM("joint: {type: revolute, name: hip, axis: [0, 0, 0]}"), "axis has no length"},
         {ARM("joint: {type: prismatic, name: knee, axis: [1, 0, 0]}"), "name is 'knee', which"},
         {ARM(HIP ", position: [1, 2]"), ":6: model: link arm: position has 2 values; give 3"},
-        {ARM(HIP ", orientation: [0, 0, 0, 0]"), ":6: model: link arm: orientation is not of length 1"},
+        {ARM(HIP ", orientation: [0, 0, 0, 0]"),
+         ":6: model: link arm: orientation is not of length 1"},
         {ARM(HIP ", inertia: {mass: -1}"), "link arm: inertia: mass is '-1'"},
         {ARM(HIP ", shapes: [{radius: 1}]"), ":6: model: link arm: shape 1: vertices has 0 points"},
         {ARM(HIP ", shapes: [{vertices: [[0, 0, 0], [0, .nan, 0]]}]"), "shape 1: vertex 2 value 2"},
@@ -89,12 +99,15 @@ TEST(each_mistake_in_a_model_or_a_shield_is_named_with_its_line)
         {MODEL "  ignore: [{links: [arm]}]", ":7: model: ignore: give two links"},
         {MODEL "shield: false", ":7: shield is 'false'"},
         {MODEL "shield: {margin: -1}", ":7: shield: margin is '-1'"},
-        {ARM(HIP) "shield: {obstacles: {table: {shape: plane}}}", "no link of the model has a shape"},
+        {ARM(HIP) "shield: {obstacles: {table: {shape: plane}}}",
+         "no link of the model has a shape"},
         {THING("radius: 1"), ":9: shield: obstacle thing: shape is missing"},
         {THING("shape: box"), ":9: shield: obstacle thing: a box needs its size"},
         {THING("shape: sphere, radius: 1, length: 1"), "a sphere has no length"},
-        {THING("shape: plane, orientation: [0, 0, 1.57, 0]"), ":9: shield: obstacle thing: the orientation"},
-        {THING("shape: plane, ignore: [foot]"), ":9: shield: obstacle thing: ignore: the model has no link 'foot'"},
+        {THING("shape: plane, orientation: [0, 0, 1.57, 0]"),
+         ":9: shield: obstacle thing: the orientation"},
+        {THING("shape: plane, ignore: [foot]"),
+         ":9: shield: obstacle thing: ignore: the model has no link 'foot'"},
         {THING("shape: plane, ignore: arm"), "ignore is 'arm'; give a list"},
         {THING("shape: plane, link: arm"), "a link cannot hold a plane"},
     };
@@ -132,11 +145,13 @@ TEST(a_bad_edit_is_refused_by_name_and_changes_nothing)
         {{FAOC_EDIT_ADD, .name = "new", UPRIGHT, .size = {1}}, "has no such size"},
         {{FAOC_EDIT_ADD, .name = "post", UPRIGHT}, "obstacle post: it is in the scene already"},
         {{FAOC_EDIT_ADD, .name = "bone1", UPRIGHT}, "a link has that name"},
-        {{FAOC_EDIT_MOVE, .name = "post", UPRIGHT, .position = {0, INFINITY}}, "position's y is inf"},
+        {{FAOC_EDIT_MOVE, .name = "post", UPRIGHT, .position = {0, INFINITY}},
+         "position's y is inf"},
         {{FAOC_EDIT_MOVE, .name = "post", .link = "bone1", UPRIGHT}, "'bone1' does not hold it"},
         {{FAOC_EDIT_REMOVE, .name = "ghost"}, "obstacle ghost: it is not in the scene"},
         {{FAOC_EDIT_ATTACH, .name = "table", .link = "bone7", UPRIGHT}, "cannot hold a plane"},
-        {{FAOC_EDIT_ATTACH, 0, FAOC_EDIT_IN_PLACE, "post", .link = "bone7"}, "position 3 of the robot's pose is nan"},
+        {{FAOC_EDIT_ATTACH, 0, FAOC_EDIT_IN_PLACE, "post", .link = "bone7"},
+         "position 3 of the robot's pose is nan"},
         {{FAOC_EDIT_RELEASE, .name = "post", UPRIGHT}, "no link holds it"},
         {{FAOC_EDIT_ALLOW, .name = "post", .link = "foot"}, "no link and no other obstacle 'foot'"},
     };
@@ -144,7 +159,8 @@ TEST(a_bad_edit_is_refused_by_name_and_changes_nothing)
     const uint64_t hash = faoc_scene_hash(scene);
     faoc_error error;
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        require(faoc_scene_apply(scene, &cases[i].edit, (double[7]){0, 0, NAN}, &error) == FAOC_ERROR_ARGUMENT);
+        require(faoc_scene_apply(scene, &cases[i].edit, (double[7]){0, 0, NAN}, &error) ==
+                FAOC_ERROR_ARGUMENT);
         assert_says(&error, cases[i].phrase);
         require(faoc_scene_hash(scene) == hash && faoc_scene_number(scene) == 7);
     }
@@ -158,11 +174,13 @@ TEST(a_bad_edit_is_refused_by_name_and_changes_nothing)
 
 TEST(an_object_is_picked_up_carried_and_put_down)
 {
-    faoc_planner *planner = planner_of(THING("shape: box, size: [0.2, 0.4, 0.2], position: [0, 2, 0]")
-                                       "    wall: {shape: sphere, radius: 0.1, position: [-2.5, 0, 0]}\n");
+    faoc_planner *planner = planner_of(THING("shape: box, size: [0.2, 0.4, 0.2], position: [0, 2, "
+                                             "0]") "    wall: {shape: sphere, radius: 0.1, "
+                                                   "position: [-2.5, 0, 0]}\n");
     faoc_scene *scene = faoc_planner_scene(planner);
     const uint64_t allocations = allocation_count();
-    const faoc_scene_edit attach = {FAOC_EDIT_ATTACH, 0, FAOC_EDIT_IN_PLACE, "thing", .link = "arm"};
+    const faoc_scene_edit attach = {FAOC_EDIT_ATTACH, 0, FAOC_EDIT_IN_PLACE, "thing",
+                                    .link = "arm"};
     require(faoc_scene_apply(scene, &attach, (double[]){M_PI_2}, NULL) == FAOC_OK);
     const faoc_clearance carried = clearance_at(planner, M_PI);
     assert_close(carried.distance, 0.2, 1e-9);

@@ -67,7 +67,8 @@ static double room_in_plan(const faoc_planner *planner, const struct plan *plan,
     for (uint64_t sample = 0; sample <= ticks * fineness; sample++) {
         faoc_state states[FAOC_MAX_JOINTS];
         const faoc_piece *pieces = plan->pieces;
-        for (size_t joint = 0; joint < faoc_planner_joints(planner); pieces += plan->counts[joint++])
+        for (size_t joint = 0; joint < faoc_planner_joints(planner);
+             pieces += plan->counts[joint++])
             states[joint] = faoc_spline_at_tick(pieces, plan->counts[joint], grid, sample);
         cap = room_at(planner, states, cap);
     }
@@ -116,7 +117,8 @@ static void explore_with(const char *robot, int steps)
         const faoc_shield_report report = report_of(planner);
         assert_int_equal(allocation_count(), allocations);
         require(!(report.flags & FAOC_SHIELD_UNPROVEN));
-        assert_close(report.nearest.distance - report.nearest.margin, room_at(planner, planner->states, 1), 1e-8);
+        assert_close(report.nearest.distance - report.nearest.margin,
+                     room_at(planner, planner->states, 1), 1e-8);
         changed += report.change > 0;
         braked += (report.flags & FAOC_SHIELD_BRAKED) != 0;
         room = room_in_plan(planner, chain.plan, faoc_planner_segment_ticks(planner), 3, room);
@@ -178,7 +180,10 @@ TEST(a_plan_is_changed_if_it_collides_and_untouched_if_it_is_clear)
 
 TEST(a_batch_decides_as_single_planners_do_on_every_instruction_set)
 {
-    enum { ROBOTS = 3, JOINTS = 7 };
+    enum {
+        ROBOTS = 3,
+        JOINTS = 7
+    };
     faoc_planner *batcher = cell_planner("panda");
     faoc_planner *singles[ROBOTS];
     const faoc_scene *scenes[ROBOTS];
@@ -221,7 +226,9 @@ TEST(a_batch_decides_as_single_planners_do_on_every_instruction_set)
 /* A table whose top is `gap` below the lowest bone that reaches out. The upright ones clear it. */
 static void add_shelf(faoc_planner *planner, double gap)
 {
-    cell_apply(planner->scene, cell_obstacle("shelf", FAOC_SHAPE_BOX, (double[]){0.85, 0, 0.47 - gap}, (double[]){1, 2, 0.4}));
+    cell_apply(planner->scene,
+               cell_obstacle("shelf", FAOC_SHAPE_BOX, (double[]){0.85, 0, 0.47 - gap},
+                             (double[]){1, 2, 0.4}));
 }
 
 static void aim(faoc_servo *servo, double time, const double *pose)
@@ -321,7 +328,8 @@ TEST(an_arm_in_contact_can_back_out_but_never_gets_deeper)
 /* Plays the path, none of which may be changed. */
 static void follow_whole(faoc_planner *planner, const faoc_path *path, double least_room)
 {
-    for (uint64_t knot = 0; knot < faoc_path_intervals(path); knot += faoc_planner_intervals(planner)) {
+    for (uint64_t knot = 0; knot < faoc_path_intervals(path);
+         knot += faoc_planner_intervals(planner)) {
         faoc_planner_follow(planner, path, knot, NULL);
         require(planner->report.flags == 0);
         require(room_at(planner, planner->states, 0) >= least_room);
@@ -341,7 +349,8 @@ TEST(a_move_of_any_speed_leads_out_of_contact_and_none_further_in)
         require(faoc_planner_plan_move(planner, NULL, pose, path, &error) == FAOC_ERROR_INFEASIBLE);
         assert_says(&error, "and shelf would come nearer still");
         pose[1] = -0.5;
-        assert_ok(faoc_planner_plan_slow_move(planner, NULL, pose, i % 2 ? 1 : 0.02, path, &error), error);
+        assert_ok(faoc_planner_plan_slow_move(planner, NULL, pose, i % 2 ? 1 : 0.02, path, &error),
+                  error);
         follow_whole(planner, path, room_at(planner, planner->states, 0) - FLOOR_SPACING);
         assert_close(planner->states[1].position, -0.5, 1e-12);
         faoc_path_destroy(path);
@@ -393,10 +402,12 @@ static void move_about(const char *robot, int moves)
         double from[FAOC_MAX_JOINTS] = {0};
         double to[FAOC_MAX_JOINTS] = {0};
         read_pose(planner, rest, from);
+        require(faoc_planner_nearest_pose(planner, from, from, NULL) == FAOC_OK);
         for (size_t joint = 0; joint < faoc_planner_joints(planner); joint++) {
             double range[2];
             faoc_servo_range(ranges, joint, range);
-            to[joint] = fmax(range[0], fmin(from[joint] + random_between(&policy.seed, -1.2, 1.2), range[1]));
+            to[joint] = fmax(range[0],
+                             fmin(from[joint] + random_between(&policy.seed, -1.2, 1.2), range[1]));
         }
         const double room = room_on_line(planner, from, to);
         if (chain_plan(&chain, PLAN_MOVE, to, move % 5 ? 0 : FULL_SPEED / 10) != FAOC_OK) {
@@ -436,10 +447,12 @@ TEST(a_new_obstacle_cuts_a_move_short)
     faoc_error error;
     assert_ok(faoc_planner_plan_move(planner, NULL, pose, path, &error), error);
     assert_ok(faoc_planner_check_path(planner, NULL, path, 0, &error), error);
-    cell_apply(planner->scene, cell_obstacle("post", FAOC_SHAPE_CYLINDER, (double[]){0.3, 0.6, 0.7}, (double[]){0.01, 1, 0}));
+    cell_apply(planner->scene, cell_obstacle("post", FAOC_SHAPE_CYLINDER, (double[]){0.3, 0.6, 0.7},
+                                             (double[]){0.01, 1, 0}));
     require(faoc_planner_check_path(planner, NULL, path, 0, &error) == FAOC_ERROR_INFEASIBLE);
     assert_says(&error, "and post would come nearer than their margin of 0.005 m");
-    assert_ok(faoc_planner_check_path(planner, NULL, path, faoc_path_intervals(path) - 10, &error), error);
+    assert_ok(faoc_planner_check_path(planner, NULL, path, faoc_path_intervals(path) - 10, &error),
+              error);
     for (uint64_t knot = 0; knot < faoc_path_intervals(path); knot += 4) {
         const double before = planner->states[0].position;
         faoc_planner_follow(planner, path, knot, NULL);
@@ -472,18 +485,21 @@ TEST(the_brake_is_never_refused_and_says_if_it_is_not_clear)
     read_pose(planner, rest, pose);
     cell_bones(planner, pose, ends);
     faoc_scene *next = faoc_scene_clone(planner->scene, NULL);
-    cell_apply(next, cell_obstacle("cup", FAOC_SHAPE_SPHERE, ends[BONES - 1][1], (double[]){0.01, 0, 0}));
+    cell_apply(next,
+               cell_obstacle("cup", FAOC_SHAPE_SPHERE, ends[BONES - 1][1], (double[]){0.01, 0, 0}));
     faoc_error error;
     assert_ok(builder_check(&chain.builder, chain.plan, 0, NULL, &error), error);
     require(builder_check(&chain.builder, chain.plan, 0, next, &error) == FAOC_ERROR_INFEASIBLE);
     assert_says(&error, "the plan is blocked: bone7 and cup");
-    assert_ok(builder_check(&chain.builder, chain.plan, chain_intervals_left(&chain), next, &error), error);
+    assert_ok(builder_check(&chain.builder, chain.plan, chain_intervals_left(&chain), next, &error),
+              error);
 
     assert_ok(faoc_scene_copy(planner->scene, next, &error), error);
     assert_ok(chain_plan(&chain, PLAN_STOP, NULL, 0), chain.error);
     require(report_of(planner).flags == FAOC_SHIELD_UNPROVEN && report_of(planner).scene == 2);
     assert_ok(chain_plan(&chain, PLAN_ACTION, (double[14]){0}, 0), chain.error);
-    require(report_of(planner).flags == (FAOC_SHIELD_CHANGED | FAOC_SHIELD_BRAKED | FAOC_SHIELD_UNPROVEN));
+    require(report_of(planner).flags ==
+            (FAOC_SHIELD_CHANGED | FAOC_SHIELD_BRAKED | FAOC_SHIELD_UNPROVEN));
     chain_play(&chain, chain_intervals_left(&chain));
     assert_close(chain.states[0].position, rest[0].position, 1e-11);
     assert_ok(chain_plan(&chain, PLAN_STOP, NULL, 0), chain.error);
@@ -498,7 +514,8 @@ TEST(a_full_scene_of_small_obstacles_is_kept_clear_of)
     faoc_planner *planner = cell_planner("panda");
     struct policy policy = {.seed = 4};
     while (faoc_scene_obstacles(planner->scene) < FAOC_MAX_OBSTACLES) {
-        faoc_scene_edit edit = cell_obstacle("", FAOC_SHAPE_BOX, (double[3]){0}, (double[]){0.02, 0.03, 0.002});
+        faoc_scene_edit edit =
+            cell_obstacle("", FAOC_SHAPE_BOX, (double[3]){0}, (double[]){0.02, 0.03, 0.002});
         snprintf(edit.name, sizeof edit.name, "chip%zu", faoc_scene_obstacles(planner->scene));
         for (int axis = 0; axis < 3; axis++)
             edit.position[axis] = random_between(&policy.seed, -1.1, 1.1) + (axis == 2 ? 0.4 : 0);
@@ -533,7 +550,8 @@ TEST(calls_that_need_a_model_or_the_same_model_say_so)
     memcpy(states, planner->states, sizeof states);
     const faoc_batch batch = {1, states, .scenes = scenes};
     require(faoc_planner_step_each(plain, &batch, (double[14]){1}, &error) == FAOC_ERROR_CONFIG);
-    require(faoc_planner_step_each(planner, &batch, (double[14]){1}, &error) == FAOC_ERROR_ARGUMENT);
+    require(faoc_planner_step_each(planner, &batch, (double[14]){1}, &error) ==
+            FAOC_ERROR_ARGUMENT);
     assert_says(&error, "robot 0: the scene was made for another model");
     assert_memory_equal(states, planner->states, sizeof states);
     require(faoc_planner_clearance(planner, NULL, (double[7]){0, NAN}, &report.nearest, &error));
