@@ -64,7 +64,7 @@ static void print_model(const struct robot *robot)
            tree->link_count, tree->shape_count, vertices, tree_checked_pairs(tree));
     for (size_t i = 0; i < tree->tool_count; i++)
         printf("%s%s", i ? ", " : "; tool ", escaped(tree->links[tree->tools[i]].name).text);
-    if (robot->config->shielded)
+    if (robot->config->planner.shielded)
         printf("\nshield       margin %g m, %zu obstacles\n", scene->margin, scene->count);
     else
         printf("\nshield       off\n");

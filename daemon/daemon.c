@@ -34,7 +34,7 @@ static faoc_status blame(const faoc_error *error)
 
 static faoc_status create_planner(struct daemon *daemon, unsigned slowdown, faoc_error *error)
 {
-    if (daemon->config->shielded)
+    if (daemon->config->planner.shielded)
         return error_set(error, FAOC_ERROR_CONFIG, "the daemon cannot yet run with a shield");
     errno = 0;
     daemon->planner =

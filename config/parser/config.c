@@ -68,7 +68,7 @@ static faoc_status read_scene(const struct node *root, faoc_config *config, faoc
     if (status == FAOC_OK && !(config->scene = scene_create(tree, 0)))
         status = error_out_of_memory(error);
     tree_release(tree);
-    config->shielded = shield;
+    config->planner.shielded = shield;
     return status == FAOC_OK && shield ? shield_section_read(shield, config->scene, error) : status;
 }
 

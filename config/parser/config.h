@@ -12,7 +12,6 @@ struct faoc_config {
     struct planner_spec planner;
     struct daemon_settings daemon;
     faoc_scene *scene; /* NULL without `model`, and empty without `shield`. */
-    bool shielded;
     char *text;
 };
 

@@ -12,8 +12,7 @@ faoc_planner *faoc_planner_create_with_progress(const faoc_config *config,
         return NULL;
     }
     faoc_planner *planner = planner_create(&config->planner, progress, context, error);
-    if (!planner || !config->scene ||
-        planner_add_scene(planner, config->scene, config->shielded, error) == FAOC_OK)
+    if (!planner || !config->scene || planner_add_scene(planner, config->scene, error) == FAOC_OK)
         return planner;
     faoc_planner_destroy(planner);
     return NULL;

@@ -7,7 +7,7 @@
 
 bool faoc_planner_is_shielded(const faoc_planner *planner)
 {
-    return planner->shielded;
+    return planner->robot->spec.shielded;
 }
 
 faoc_scene *faoc_planner_scene(faoc_planner *planner)

@@ -46,19 +46,34 @@ static faoc_status hold_locked_joint(const faoc_planner *planner, const struct j
     return joint_limits_check_state(&joint->limits, joint->name, task->state, error);
 }
 
-/* The fallback: writes the start of the stop, from a state that has passed its check. */
-static faoc_status fall_back_to_stop(faoc_planner *planner, const struct joint_task *task,
-                                     faoc_error *error)
+/* Writes the start of the stop, if there is one. */
+static bool brake(faoc_planner *planner, const struct joint_task *task)
 {
     const struct robot_model *robot = planner->robot;
     struct spline *stop = planner->candidate_splines;
     if (!spline_stop(stop, task->joint, robot->grid, task->state))
-        return error_set(error, FAOC_ERROR_NUMERIC, "joint %s: both the step and the stop failed",
-                         task->joint->name);
+        return false;
     spline_segment(stop->pieces, stop->count, robot->grid, 0, robot->horizon.intervals,
                    task->pieces);
+    return true;
+}
+
+/* The fallback, from a state that has passed its check. */
+static faoc_status fall_back_to_stop(faoc_planner *planner, const struct joint_task *task,
+                                     faoc_error *error)
+{
+    if (!brake(planner, task))
+        return error_set(error, FAOC_ERROR_NUMERIC, "joint %s: both the step and the stop failed",
+                         task->joint->name);
     planner->fallbacks++;
     return FAOC_OK;
+}
+
+/* The shield's brake can take a slow joint out of its inner terminal set. It then brakes on. */
+static bool goes_on_braking(faoc_planner *planner, const struct joint_task *task)
+{
+    return planner->robot->spec.shielded &&
+           (task->state->velocity != 0 || task->state->acceleration != 0) && brake(planner, task);
 }
 
 bool candidate_by_easing(faoc_planner *planner, struct joint_task *task)
@@ -89,7 +104,7 @@ static bool settle_by_state(faoc_planner *planner, struct joint_task *task, faoc
     const double position = task->state->position;
     faoc_error refusal;
     if (planner_check_start(planner, task, &refusal) != FAOC_OK)
-        *status = candidate_by_easing(planner, task)
+        *status = candidate_by_easing(planner, task) || goes_on_braking(planner, task)
                       ? FAOC_OK
                       : error_set(error, refusal.status, "%s", refusal.message);
     else if (joint_limits_near_bound(&joint->limits, position, planner->robot->horizon.intervals))

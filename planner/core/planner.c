@@ -67,8 +67,7 @@ faoc_planner *faoc_planner_clone(const faoc_planner *planner, faoc_error *error)
         clone->kernel = planner->kernel;
         memcpy(clone->states, planner->states, sizeof clone->states);
         memcpy(clone->segment, planner->segment, segment_pieces(clone->robot) * sizeof(faoc_piece));
-        if (planner->scene &&
-            planner_add_scene(clone, planner->scene, planner->shielded, error) != FAOC_OK) {
+        if (planner->scene && planner_add_scene(clone, planner->scene, error) != FAOC_OK) {
             faoc_planner_destroy(clone);
             return NULL;
         }
@@ -77,12 +76,10 @@ faoc_planner *faoc_planner_clone(const faoc_planner *planner, faoc_error *error)
     return clone;
 }
 
-faoc_status planner_add_scene(faoc_planner *planner, const faoc_scene *scene, bool shielded,
-                              faoc_error *error)
+faoc_status planner_add_scene(faoc_planner *planner, const faoc_scene *scene, faoc_error *error)
 {
     planner->scene = faoc_scene_clone(scene, error);
     planner->shield = shield_create(planner->robot, &planner->scratch, scene->tree);
-    planner->shielded = shielded;
     planner->report = shield_blank_report(scene);
     return planner->scene && planner->shield ? FAOC_OK : error_out_of_memory(error);
 }

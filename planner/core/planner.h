@@ -23,7 +23,6 @@ struct faoc_planner {
     struct spline *candidate_splines;
     faoc_scene *scene; /* NULL without a model, as is `shield`. */
     struct shield *shield;
-    bool shielded;
     faoc_shield_report report; /* Of the latest plan, without `nearest`. */
     uint64_t fallbacks;
     uint64_t second_attempts; /* Joint-steps that the kernel left to the general solver. */
@@ -68,9 +67,8 @@ faoc_status planner_infeasible_start(const struct joint_model *joint, const faoc
 faoc_planner *planner_create(const struct planner_spec *spec, faoc_progress_fn *progress,
                              void *context, faoc_error *error);
 
-/* Gives a new planner a copy of a scene. If it is `shielded`, its plans keep clear of that. */
-faoc_status planner_add_scene(faoc_planner *planner, const faoc_scene *scene, bool shielded,
-                              faoc_error *error);
+/* Gives a new planner a copy of a scene. A spec that is `shielded` needs one. */
+faoc_status planner_add_scene(faoc_planner *planner, const faoc_scene *scene, faoc_error *error);
 
 /* Has the planner's shield work in `scene` or, if that is NULL, in the planner's own. */
 faoc_status planner_use_scene(faoc_planner *planner, const faoc_scene *scene, faoc_error *error);

@@ -14,6 +14,7 @@ static faoc_status build_joint(struct robot_model *robot, size_t index, faoc_err
     struct joint_model *joint = &robot->joints[index];
     joint->name = spec->joints[index].name;
     joint->jerk_share = 1;
+    joint->repeatable_stop = spec->shielded;
     joint->limits = joint_limits_derive(&spec->joints[index], spec_interval(spec), 1 / spec->rate,
                                         spec->intervals);
     if (joint->limits.locked)

@@ -14,7 +14,8 @@ struct joint_model {
     struct terminal_set terminal_set;
     struct soft_cost *soft_cost; /* For the 2Dsoft action mode alone. */
     const char *name;
-    double jerk_share; /* 1, unless it is slowed: then its unit of jerk over the real joint's. */
+    double jerk_share;    /* 1, unless it is slowed: then its unit of jerk over the real joint's. */
+    bool repeatable_stop; /* See spline_find_stop. */
 };
 
 struct robot_model {

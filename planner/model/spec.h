@@ -59,6 +59,7 @@ struct planner_spec {
     size_t interval_ticks; /* The paper's T, in ticks. */
     size_t intervals;      /* The paper's N. */
     bool clip_actions;
+    bool shielded; /* The fingerprint leaves this out. */
     struct mapping_spec method;
     struct servo_spec servo;
     size_t joint_count;

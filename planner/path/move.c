@@ -142,7 +142,8 @@ faoc_status faoc_planner_plan_slow_move(faoc_planner *planner, const faoc_state 
             joint->limits.locked ? from[i].position : nearest_usable(joint, pose[i]);
         moves[i] = (struct move){joint, robot->grid, from[i], goal};
     }
-    status = (planner->shielded ? plan_shielded : plan_together)(planner, moves, speed, error);
+    status = (planner->robot->spec.shielded ? plan_shielded : plan_together)(planner, moves, speed,
+                                                                             error);
     if (status != FAOC_OK)
         return status;
     for (size_t i = 0; i < robot->spec.joint_count; i++)

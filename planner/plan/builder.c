@@ -194,7 +194,7 @@ faoc_status builder_build(struct builder *builder, const struct plan_request *re
     faoc_status status = command_of(builder, request, &job.command, error);
     if (status == FAOC_OK)
         status = plan_make(planner, &job, error);
-    if (status == FAOC_OK && job.command.kind == COMMAND_PATH && planner->shielded)
+    if (status == FAOC_OK && job.command.kind == COMMAND_PATH && planner->robot->spec.shielded)
         status = check_followed(planner, error);
     if (status != FAOC_OK)
         return status;

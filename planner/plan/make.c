@@ -108,14 +108,14 @@ faoc_status plan_make(faoc_planner *planner, const struct plan_job *job, faoc_er
     faoc_shield_report report = {0};
     if (planner->scene)
         report = shield_blank_report(shield_scene(planner->shield));
-    if (planner->shielded && segment)
+    if (planner->robot->spec.shielded && segment)
         status = shield_segment(planner, job, segment, &report, error);
     else if (job->stop)
         status = make_stop(planner, job, segment, error);
     if (status != FAOC_OK)
         return status;
     commit(planner, job, segment);
-    if (planner->shielded && !segment && job->report)
+    if (planner->robot->spec.shielded && !segment && job->report)
         check_lone_stop(planner, job->stop, &report);
     if (job->report)
         *job->report = report;

@@ -94,7 +94,7 @@ bool spline_find_stop(struct spline *spline, struct profile *profile,
                       const struct joint_model *joint, faoc_grid grid, const faoc_state *start)
 {
     /* A knot inside a segment can be tight on two limits at once, and then needs the gap. */
-    static const double leeways[] = {0, 0.5, 0.8};
+    const double leeways[] = {joint->repeatable_stop ? DBL_MIN : 0, 0.5, 0.8};
     double state[AXES];
     joint_limits_normalise(&joint->limits, start, state);
     if (!joint_limits_hold(&joint->limits, state))

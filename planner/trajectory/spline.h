@@ -27,7 +27,11 @@ bool spline_from_profile(struct spline *spline, const struct profile *profile,
 bool spline_stop(struct spline *spline, const struct joint_model *joint, faoc_grid grid,
                  const faoc_state *start);
 
-/* The same for a joint that is not locked, with the stop's profile. */
+/*
+ * The same for a joint that is not locked, with the stop's profile. The shield needs a stop that is
+ * planned again from one of its knots to be the same stop. One that tries to keep to an inner
+ * terminal set is not, so a `repeatable_stop` heeds the limits alone.
+ */
 bool spline_find_stop(struct spline *spline, struct profile *profile,
                       const struct joint_model *joint, faoc_grid grid, const faoc_state *start);
 

@@ -4,6 +4,7 @@
 #include <faoc/servo.h>
 
 #include "base/random.h"
+#include "bench/harness/robots.h"
 #include "planner/core/planner.h"
 #include "tests/support/allocations.h"
 #include "tests/support/cell.h"
@@ -534,6 +535,41 @@ TEST(a_full_scene_of_small_obstacles_is_kept_clear_of)
     faoc_planner_destroy(planner);
 }
 
+/* A joint whose jerk limit is so low that it has an inner terminal set, and brakes for seconds. */
+TEST(a_slow_joint_brakes_along_the_stop_that_was_checked_and_then_goes_on)
+{
+    const char *text = "joint_limits: {j: {min_position: -1, max_position: 1, max_velocity: 3, "
+                       "max_acceleration: 10, max_jerk: 6}}\n"
+                       "model: {links: {a: {}, b: {parent: a, joint: {type: revolute, name: j, "
+                       "axis: [0, 0, 1]}}}}\n"
+                       "shield: {}";
+    faoc_config *config = faoc_config_parse(text, strlen(text), NULL, NULL);
+    faoc_planner *planner = faoc_planner_create(config, NULL);
+    faoc_path *stop = faoc_path_create(planner, NULL);
+    uint64_t seed = 1;
+    int outside = 0;
+    for (int trial = 0; trial < 100 + CASES(200); trial++) {
+        const faoc_state start = robot_boundary_state(planner, 0, &seed);
+        require(faoc_planner_reset(planner, &start, NULL) == FAOC_OK);
+        faoc_state rest = {NAN, 0, 0};
+        do {
+            const double before = rest.position;
+            require(faoc_planner_plan_stop(planner, NULL, stop, NULL) == FAOC_OK);
+            faoc_path_sample(stop, 1000000, &rest);
+            require(!(fabs(rest.position - before) > 1e-9));
+            faoc_planner_follow(planner, stop, 0, NULL);
+            faoc_state state = planner->states[0];
+            outside += faoc_planner_reset(planner, &state, NULL) != FAOC_OK;
+            require(faoc_planner_step_batch(planner, 1, &state, (double[2]){0}, NULL, NULL) ==
+                    FAOC_OK);
+        } while (faoc_path_intervals(stop) > 0);
+    }
+    require(outside > 0 && faoc_planner_fallbacks(planner) == 0);
+    faoc_path_destroy(stop);
+    faoc_planner_destroy(planner);
+    faoc_config_destroy(config);
+}
+
 TEST(calls_that_need_a_model_or_the_same_model_say_so)
 {
     faoc_config *config = faoc_config_load("panda", NULL);
@@ -576,6 +612,7 @@ int main(void)
         cmocka_unit_test(a_new_obstacle_cuts_a_move_short),
         cmocka_unit_test(the_brake_is_never_refused_and_says_if_it_is_not_clear),
         cmocka_unit_test(a_full_scene_of_small_obstacles_is_kept_clear_of),
+        cmocka_unit_test(a_slow_joint_brakes_along_the_stop_that_was_checked_and_then_goes_on),
         cmocka_unit_test(calls_that_need_a_model_or_the_same_model_say_so),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
