@@ -27,9 +27,9 @@ enum {
 
 /* One pair in one sweep. */
 struct pair_check {
-    struct open_pair *open;
     union by_pose floors;
     union by_pose sags;
+    struct open_pair *open;
     unsigned queried; /* A bit for each pose at which GJK has run. */
     double deepest;   /* The least room at those, if it is negative. */
     struct violation violation;

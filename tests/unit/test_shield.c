@@ -66,7 +66,7 @@ static double room_in_plan(const faoc_planner *planner, const struct plan *plan,
     faoc_grid grid = faoc_planner_grid(planner);
     grid = (faoc_grid){grid.rate * (double)fineness, grid.interval_ticks * fineness};
     for (uint64_t sample = 0; sample <= ticks * fineness; sample++) {
-        faoc_state states[FAOC_MAX_JOINTS];
+        faoc_state states[FAOC_MAX_JOINTS] = {{0}};
         const faoc_piece *pieces = plan->pieces;
         for (size_t joint = 0; joint < faoc_planner_joints(planner);
              pieces += plan->counts[joint++])
@@ -84,7 +84,7 @@ static uint64_t whole(const struct plan *plan)
 static double room_in_segment(const faoc_planner *planner, double cap)
 {
     for (uint64_t tick = 1; tick <= faoc_planner_segment_ticks(planner); tick++) {
-        faoc_state states[FAOC_MAX_JOINTS];
+        faoc_state states[FAOC_MAX_JOINTS] = {{0}};
         for (size_t joint = 0; joint < faoc_planner_joints(planner); joint++)
             states[joint] = faoc_spline_at_tick(faoc_planner_segment(planner, joint),
                                                 faoc_planner_intervals(planner) + 1,
@@ -198,7 +198,7 @@ TEST(a_batch_decides_as_single_planners_do_on_every_instruction_set)
         policies[i] = (struct policy){.seed = 10 + i};
         memcpy(states[i], batcher->states, sizeof *states);
     }
-    size_t kernels = 0;
+    size_t kernels = 1;
     while (kernel_available(kernels))
         kernels++;
     faoc_shield_report reports[ROBOTS];
