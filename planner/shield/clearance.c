@@ -42,7 +42,7 @@ static void add_violation(struct clearance *check, struct violation violation)
 }
 
 /* What cannot be shown counts as a violation, at the end of the pair's first open step. */
-static void give_up(struct clearance *check, const struct open_pair *open, struct span span)
+static void give_up(struct clearance *check, const struct open_pair *open, struct time_span span)
 {
     const double time = span_time(span, (size_t)__builtin_ctz(open->steps) + 1);
     if (check->violation_count == 0)
@@ -191,7 +191,7 @@ static double check_new_pair(void *context, const struct pair *solids)
     return 2 * FLOOR_ALLOWANCE + STANDOFF;
 }
 
-static void sweep_span(struct clearance *check, struct span span)
+static void sweep_span(struct clearance *check, struct time_span span)
 {
     struct sweep *sweep = &check->sweep;
     const struct clearance_task *task = check->task;
@@ -221,11 +221,11 @@ static void check_open_pair(struct clearance *check, struct open_pair open)
 
 /* Settles the pairs from `first` on, which a sweep of `span` has left open. */
 /* NOLINTNEXTLINE(misc-no-recursion): no deeper than MAX_SPLITS. */
-static void split_steps(struct clearance *check, struct span span, size_t first, int splits)
+static void split_steps(struct clearance *check, struct time_span span, size_t first, int splits)
 {
     const size_t end = check->open_count;
     for (size_t step = 0; step < SWEEP_STEPS && check->violation_count == 0; step++) {
-        const struct span part = {span_time(span, step), span_time(span, step + 1)};
+        const struct time_span part = {span_time(span, step), span_time(span, step + 1)};
         bool swept = false;
         for (size_t i = first; i < end; i++) {
             if (!(check->open[i].steps >> step & 1))

@@ -46,17 +46,17 @@ struct open_pair {
 
 struct clearance_task {
     const struct motion *motion;
-    struct span span;     /* It begins at a knot. */
-    bool standoff;        /* The end must keep STANDOFF, or what the start has of that. */
-    const double *leeway; /* NULL, or for each joint how far off the motion it may be. */
-    long budget;          /* Of work; see struct separation. What is left over stays here. */
+    struct time_span span; /* It begins at a knot. */
+    bool standoff;         /* The end must keep STANDOFF, or what the start has of that. */
+    const double *leeway;  /* NULL, or for each joint how far off the motion it may be. */
+    long budget;           /* Of work; see struct separation. What is left over stays here. */
 };
 
 /* The workspace. Nothing in it carries over from one check to the next. */
 struct clearance {
     struct sweep sweep; /* The caller sets its scene. */
     struct clearance_task *task;
-    struct span span; /* The sweep's. */
+    struct time_span span; /* The sweep's. */
     size_t violation_count;
     struct violation violations[MAX_VIOLATIONS];
     size_t open_count;

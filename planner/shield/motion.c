@@ -34,7 +34,7 @@ double spline_position(const faoc_piece *pieces, size_t count, double interval, 
 }
 
 /* Within a piece the acceleration is straight, and the velocity is near its own chord. */
-void motion_sweep(const struct motion *motion, size_t joint, struct span span,
+void motion_sweep(const struct motion *motion, size_t joint, struct time_span span,
                   struct joint_sweep *sweep)
 {
     const faoc_piece *last = &motion->pieces[joint][motion->counts[joint] - 1];

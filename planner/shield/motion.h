@@ -32,12 +32,12 @@ static inline double motion_position(const struct motion *motion, size_t joint, 
 }
 
 /* A stretch of time, in SWEEP_STEPS equal steps. */
-struct span {
+struct time_span {
     double from;
     double to;
 };
 
-static inline double span_time(struct span span, size_t pose)
+static inline double span_time(struct time_span span, size_t pose)
 {
     return pose == SWEEP_STEPS
                ? span.to
@@ -45,7 +45,7 @@ static inline double span_time(struct span span, size_t pose)
 }
 
 /* Writes one joint's positions over the span, and the bounds on each step. It has no leeway. */
-void motion_sweep(const struct motion *motion, size_t joint, struct span span,
+void motion_sweep(const struct motion *motion, size_t joint, struct time_span span,
                   struct joint_sweep *sweep);
 
 #endif

@@ -15,7 +15,7 @@ enum {
  * intervals as it changes the acceleration by. The stop takes a few more, to end on the grid.
  */
 static double stopping_distance(const struct shield *shield, const struct motion *move,
-                                size_t joint, struct span span)
+                                size_t joint, struct time_span span)
 {
     const struct joint_limits *limits = &shield->robot->joints[joint].limits;
     struct joint_sweep sweep;
@@ -37,7 +37,7 @@ static double stopping_distance(const struct shield *shield, const struct motion
 }
 
 /* Whether the move stays clear with each joint off it by its stopping distance. */
-static bool tube_is_clear(struct shield *shield, const struct motion *move, struct span span,
+static bool tube_is_clear(struct shield *shield, const struct motion *move, struct time_span span,
                           long *budget)
 {
     double leeway[FAOC_MAX_JOINTS];
@@ -76,7 +76,7 @@ static bool segments_are_clear(struct shield *shield, const struct motion *move,
     if (end - first == 1)
         return segment_is_clear(shield, move, first, budget);
     const double intervals = (double)shield->robot->horizon.intervals;
-    const struct span span = {(double)first * intervals, (double)end * intervals};
+    const struct time_span span = {(double)first * intervals, (double)end * intervals};
     if (end - first > FEW_SEGMENTS && tube_is_clear(shield, move, span, budget))
         return true;
     const uint64_t middle = first + (end - first) / 2;

@@ -225,7 +225,7 @@ TEST(no_point_sags_further_from_its_chord_than_the_sweep_says)
     for (int i = 0; i < CASES(3000); i++) {
         faoc_piece pieces[BONES][3];
         struct motion motion = {.joints = BONES, .interval = 0.01};
-        const struct span span = {0, random_between(&seed, 1, 30)};
+        const struct time_span span = {0, random_between(&seed, 1, 30)};
         for (size_t joint = 0; joint < BONES; joint++) {
             const double scale = (random_below(&seed, 4) == 0) * (joint == 6 ? 50 : 1);
             const struct vec3 rates = vec3_scale(scale, random_point(1));
