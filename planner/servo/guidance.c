@@ -25,6 +25,7 @@ enum law {
 /* One joint. The goal is in the robot's units, and NaN until it has one. */
 struct course {
     enum law law;
+    bool alone; /* A gripper, which takes no part in moving in step. */
     double goal;
     const struct joint_limits *limits;
     const faoc_state *state;
@@ -33,7 +34,6 @@ struct course {
     double top_speed; /* In planner units. */
     struct approach approach;
     struct approach_start start;
-    bool alone; /* A gripper, which takes no part in moving in step. */
 };
 
 /* From the joint's position to both `ends`, which it may be outside of. */
@@ -366,12 +366,12 @@ static void follow_positions(const faoc_servo *servo, const struct robot_model *
     preview_scan(servo, states, time, previews);
     for (size_t joint = 0; joint < joints; joint++) {
         const struct joint_limits *limits = &robot->joints[joint].limits;
-        courses[joint] = (struct course){HOLD,
-                                         NAN,
-                                         limits,
-                                         &states[joint],
-                                         .preview = &previews[joint],
-                                         .alone = servo->joints[joint].gripper};
+        courses[joint] = (struct course){.law = HOLD,
+                                         .alone = servo->joints[joint].gripper,
+                                         .goal = NAN,
+                                         .limits = limits,
+                                         .state = &states[joint],
+                                         .preview = &previews[joint]};
         guidance[joint].stops = false;
         if (!limits->locked)
             choose_law(servo, &courses[joint], joint, time, guidance[joint].jerks);
@@ -396,7 +396,10 @@ static void follow_velocities(const faoc_servo *servo, const struct robot_model 
     const struct velocity_schedule schedule = velocity_schedule(servo, time);
     const double *last = schedule.targets[servo->intervals - 1];
     for (size_t joint = 0; joint < servo->targets.joints; joint++) {
-        struct course course = {HOLD, NAN, &robot->joints[joint].limits, .state = &states[joint]};
+        struct course course = {.law = HOLD,
+                                .goal = NAN,
+                                .limits = &robot->joints[joint].limits,
+                                .state = &states[joint]};
         guidance[joint] = (struct guidance){.goal = NAN};
         if (course.limits->locked)
             continue;

@@ -113,6 +113,11 @@ def test_a_jaw_does_not_hold_up_joints_in_step():
     assert elbow_path(0.001, gripper=False)[200] < elbow_path(0.001)[200] - 0.01
 
 
+def test_only_hardware_can_be_released():
+    with pytest.raises(faocd.ConfigError, match=r"set daemon\.hardware"):
+        faocd.Planner(robot(hardware=False, tracking={"on_fault": "release"}))
+
+
 def releasing_arm(udp):
     tracking = {"on_fault": "release"}
     if not udp:
