@@ -16,6 +16,9 @@
 /* The trailing filter turns by at most this many radians while the joint could stop. */
 #define TRAILING_STOP 3
 
+/* In planner units. The quickest stop is too coarse to end a motion that is smaller still. */
+#define PASSING_SLACK 1e-11
+
 enum law {
     HOLD, /* Approaches a goal that stays where it is. */
     TRACK,
@@ -339,15 +342,26 @@ static void begin_course(const faoc_servo *servo, const double range[2], struct 
     start_from(course, course->state);
 }
 
+/* An approach brakes as hard as it takes to keep its range, so a goal is made an end of that. */
+static void bound_by_targets(const faoc_servo *servo, const struct course *course, size_t joint,
+                             double range[2])
+{
+    const double position = course->state->position;
+    const double slack = PASSING_SLACK * course->limits->unit[POSITION];
+    if (course->preview->holds)
+        range[course->preview->goal > position] = course->preview->goal;
+    range[0] = servo_clamp(servo, joint, min_double(range[0], position) - slack);
+    range[1] = servo_clamp(servo, joint, max_double(range[1], position) + slack);
+}
+
 /* Chooses the joint's law and, if that is to track, writes its jerks. */
 static void choose_law(const faoc_servo *servo, struct course *course, size_t joint, double time,
                        double *jerks)
 {
     const struct joint_preview *preview = course->preview;
     double range[2] = {preview->range[0], preview->range[1]};
-    /* An approach brakes as hard as it takes to keep its range. */
-    if (preview->holds && servo->flags & FAOC_SERVO_NO_PREDICT)
-        range[preview->goal > course->state->position] = preview->goal;
+    if (servo->flags & FAOC_SERVO_NO_PREDICT)
+        bound_by_targets(servo, course, joint, range);
     begin_course(servo, range, course);
     if (!preview->holds)
         course->law = track(servo, course, jerks) ? TRACK : PURSUE;

@@ -120,3 +120,46 @@ def test_a_bad_header_is_named(leg, text, message):
     result = servo(leg, text, status=1)
     assert not result.stdout
     assert message in result.stderr
+
+
+def test_velocities_are_read_from_their_own_columns(leg):
+    rows = np.column_stack([TIMES, np.full(45, 0.25), np.full(45, -1)])
+    text = table(rows, "time,hip_vel,knee_vel")
+    columns = read_setpoints(servo(leg, text, "--velocity", "--start", "0.1,0").stdout)
+    assert_within_limits(columns, leg)
+    assert (columns["hip_pos"][0], columns["hip_vel"][-1]) == (0.1, 0)
+    assert columns["hip_vel"].max() == pytest.approx(0.25, abs=1e-12)
+    assert columns["knee_pos"][-1] == pytest.approx(-1, abs=1e-3)
+    named = ("--velocity", "--velocity-columns", "a,b", "--start", "0.1,0")
+    again = read_setpoints(servo(leg, table(rows, "time,a,b"), *named).stdout)
+    assert_array_equal(again["hip_pos"], columns["hip_pos"])
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ([], "no column hip_vel; name each joint's column with --velocity-columns"),
+        (["--wrap"], "--wrap is for positions"),
+        (["--columns", "hip,knee"], "--velocity reads no positions"),
+    ],
+)
+def test_positions_are_not_taken_for_velocities(leg, flags, message):
+    assert message in servo(leg, table(WAVE), "--velocity", *flags, status=1).stderr
+
+
+def test_a_stream_that_ends_at_speed_is_not_passed_without_prediction(leg):
+    text = table(np.outer(TIMES, [1, 0.5, 0]))
+    plain, unpredicted = (
+        read_setpoints(servo(leg, text, *f).stdout) for f in ([], ["--no-predict"])
+    )
+    assert unpredicted["hip_pos"].max() - 1e-12 <= TIMES[-1] / 2 < plain["hip_pos"].max() - 0.01
+
+
+def test_angles_wrap_on_request_and_are_otherwise_warned_of(tmp_path):
+    config, path = tmp_path / "wheel.yaml", tmp_path / "angles.csv"
+    config.write_text(f"joint_limits:\n  wheel: {{has_position_limits: false, {RATES}}}\n")
+    path.write_text("time,wheel\n0,3.1\n0.05,3.13\n0.1,-3.12\n")
+    assert "give --wrap" in faoc("servo", "-c", config, path).stderr
+    short = faoc("servo", "-c", config, "--wrap", path)
+    assert not short.stderr
+    assert read_setpoints(short.stdout)["wheel_pos"][-1] == 2 * np.pi - 3.12

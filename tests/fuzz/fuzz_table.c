@@ -102,6 +102,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const struct log_options options = parse_flags(start);
     read_log(path, false, options);
     read_log(path, true, options);
+    read_log(path, false, (struct log_options){.positions = "*_vel", .velocities_alone = true});
     close(file);
     return 0;
 }

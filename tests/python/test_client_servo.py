@@ -113,3 +113,20 @@ def test_another_tools_log_is_followed_live(daemon, tmp_path):
     result = daemon.faoc("follow", "--columns", "J*", "--unit", "deg", "--rate", 50, path)
     assert "column J1 is taken for joint stage1" in result.stderr
     assert_allclose(daemon.status()["pose"], np.radians(rows[-1]), atol=1e-15)
+
+
+def test_follow_takes_angles_and_velocities_from_where_the_robot_is(start_daemon, tmp_path):
+    config, path = tmp_path / "wheel.yaml", tmp_path / "targets.csv"
+    limits = "has_position_limits: false, max_velocity: 30, max_acceleration: 900, max_jerk: 90000"
+    config.write_text(f"joint_limits:\n  wheel: {{{limits}}}\n")
+    daemon = start_daemon(config)
+    path.write_text("time,wheel\n0,3.1\n0.05,-3.1\n")
+    assert "give --wrap" in daemon.faoc("follow", path).stderr
+    assert not daemon.faoc("follow", "--wrap", "--no-predict", path).stderr
+    path.write_text("time,wheel_vel\n0,1\n0.3,1\n")
+    daemon.faoc("follow", "--velocity", "--lookahead", 1, path)
+    with faocd.Client(daemon.directory) as client:
+        assert -3.05 < client.status().setpoint[0, 0] < -2
+        client.servo([3.1])
+        with pytest.warns(RuntimeWarning, match="long way"):
+            assert client.servo([[3.1], [-3.1]], [0, 0.05]).wrapped

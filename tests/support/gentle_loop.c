@@ -1,5 +1,7 @@
 #include "tests/support/gentle_loop.h"
 
+#include <float.h>
+
 #include "base/error.h"
 #include "planner/core/planner.h"
 #include "tests/support/chance.h"
@@ -122,7 +124,9 @@ static bool is_short(const struct gentle_motion *motion, size_t joints)
 {
     bool all = true;
     for (size_t joint = 0; joint < joints; joint++)
-        all &= fabs(motion->to[joint] - motion->from[joint]) < 2;
+        all &= fabs(motion->to[joint] - motion->from[joint]) +
+                   FLT_EPSILON * fabs(motion->from[joint]) <
+               2;
     return all;
 }
 
