@@ -13,6 +13,7 @@ from PIL import Image
 
 import faocd
 from faocd import plot
+from faocd.plot.scene import Scene
 
 CONFIG, JOINT, INTERVALS = "config/ace.yaml", "arm3", 4
 IMAGES, TUTORIAL = Path("docs/images"), Path("examples/tutorial")
@@ -139,6 +140,7 @@ def plots() -> None:
     with tempfile.TemporaryDirectory() as directory:
         record_jam(path := Path(directory, "run.rec"))
         save(plot.recording(path, [0, 1, 3]), "recording")
+    save(Scene("panda_table").picture(), "scene")
     save(plot.polygons(stroke(), JOINT), "polygons")
     save(plot.action_grid(CONFIG, JOINT), "action_grid")
     save(plot.action_grid(CONFIG, JOINT, directions=("linear", "nested")), "nested_grid")

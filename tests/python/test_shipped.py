@@ -7,7 +7,7 @@ import faocd
 from harness import FAOCD, ROOT, faoc, run
 
 FILES = {path.stem: path for path in sorted((ROOT / "config").glob("*.yaml"))}
-NAMES = "ace, ace_128ms, fr3, fr3_deprecated, panda and ur5e"
+NAMES = "ace, ace_128ms, fr3, fr3_deprecated, panda, panda_table and ur5e"
 LIMITS = "min_position: -1, max_position: 1, max_velocity: 2, max_acceleration: 15, max_jerk: 500"
 
 

@@ -10,6 +10,7 @@ import oracles
 import written
 from faocd.model import propose_limits
 from harness import faoc
+from judge import Judge
 from robots import ALOHA, PANDA, ROBOTS, UR5
 
 FINGERS = "panda_leftfinger", "panda_rightfinger"
@@ -39,6 +40,17 @@ def test_the_pandas_fingers_are_enclosed_at_every_opening():
     for opening in 0, 0.013, 0.04:
         oracle.move(arm | {"panda_finger_joint1": opening, "panda_finger_joint2": opening})
         written.assert_contained(model, written.frames(model, arm), oracle.elements(FINGERS))
+
+
+def test_the_shipped_panda_is_the_real_one_and_starts_clear():
+    planner = faocd.Planner("panda_table")
+    assert planner.fingerprint == faocd.Planner("panda").fingerprint
+    config = yaml.safe_load(planner.config_text)
+    positions = dict(zip(planner.joint_names, PANDA.home, strict=True))
+    links = set(config["model"]["links"]) - set(FINGERS)
+    oracles.assert_same(config["model"], oracles.Urdf(PANDA.file), positions, links)
+    poses = [planner.state[:, 0], config["daemon"]["home"]]
+    assert Judge(PANDA).nearest(poses, config["shield"]).spare > 0.1
 
 
 def test_efforts_and_friction():

@@ -62,7 +62,9 @@ def add_model(config: FilePath, robot: FilePath, options: Options = NO_OPTIONS) 
     comments = [_provenance(Path(robot), options)]
     comments += [f"Warning: {w.message}" for w in caught if w.category is ModelWarning]
     section = _section.write(links, options.tools, ignored, comments)
-    return _document.with_section(text, "model", section)
+    text = _document.with_section(text, "model", section)
+    Planner.from_text(text)  # Nothing is written that does not load.
+    return text
 
 
 def propose_limits(robot: FilePath, options: Options = NO_OPTIONS) -> str:
