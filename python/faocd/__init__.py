@@ -21,6 +21,8 @@ from .errors import (
 )
 from .planner import Planner
 from .robot import Limits, Robot, Segment
+from .scene import Scene
+from .shield import Clearance, ShieldReport, ShieldReports
 from .stream import Listener, Ring, Setpoint
 from .trace import Trace
 
@@ -30,6 +32,7 @@ _registration.register()
 __all__ = [
     "ArgumentError",
     "BatchPlanner",
+    "Clearance",
     "Client",
     "ClosedError",
     "ConfigError",
@@ -47,8 +50,11 @@ __all__ = [
     "RefusedError",
     "Ring",
     "Robot",
+    "Scene",
     "Segment",
     "Setpoint",
+    "ShieldReport",
+    "ShieldReports",
     "Status",
     "TimedOutError",
     "Trace",

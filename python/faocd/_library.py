@@ -2,7 +2,7 @@
 
 import ctypes
 import os
-from ctypes import c_bool, c_int, c_int64, c_uint, c_uint64
+from ctypes import c_bool, c_int, c_int32, c_int64, c_uint, c_uint64
 from ctypes import c_char_p as text
 from ctypes import c_double as double
 from ctypes import c_size_t as size
@@ -54,6 +54,17 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "planner_plan_move": (c_int, ptr, ptr, ptr, ptr, ptr),
     "planner_servo": (c_int, ptr, ptr, double, ptr, ptr),
     "planner_servo_each": (c_int, ptr, ptr, ptr, ptr, ptr, ptr),
+    "planner_is_shielded": (c_bool, ptr),
+    "planner_scene": (ptr, ptr),
+    "planner_clearance": (c_int, ptr, ptr, ptr, ptr, ptr),
+    "planner_shield_report": (c_int, ptr, ptr, ptr),
+    "scene_clone": (ptr, ptr, ptr),
+    "scene_destroy": (None, ptr),
+    "scene_copy": (c_int, ptr, ptr, ptr),
+    "scene_apply": (c_int, ptr, ptr, ptr, ptr),
+    "scene_next_edit": (c_bool, ptr, ptr, ptr),
+    "scene_number": (c_uint64, ptr),
+    "scene_part_name": (text, ptr, c_int32),
     "servo_create": (ptr, ptr, size, ptr),
     "servo_destroy": (None, ptr),
     "servo_configure": (c_int, ptr, double, c_uint, ptr),

@@ -5,6 +5,7 @@ from ctypes import (
     c_char,
     c_double,
     c_int,
+    c_int32,
     c_int64,
     c_size_t,
     c_uint16,
@@ -15,6 +16,7 @@ from ctypes import c_void_p as pointer
 from typing import Any
 
 MAX_JOINTS = 64
+SCENE_NAME_SIZE = 64
 States = c_double * 3 * MAX_JOINTS
 
 
@@ -37,8 +39,34 @@ class Samples(Structure):
 class Batch(Structure):
     _fields_ = (
         ("robots", c_size_t),
-        *_all(pointer, "states samples outcomes"),
-        ("reserved", c_uint64 * 8),
+        *_all(pointer, "states samples outcomes scenes reports"),
+        ("reserved", c_uint64 * 6),
+    )
+
+
+class SceneEdit(Structure):
+    _fields_ = (
+        *_all(c_uint16, "kind shape"),
+        ("flags", c_uint32),
+        *_all(c_char * SCENE_NAME_SIZE, "name link"),
+        ("position", c_double * 3),
+        ("orientation", c_double * 4),
+        ("size", c_double * 3),
+        ("margin", c_double),
+    )
+
+
+class Clearance(Structure):
+    _fields_ = (*_all(c_double, "distance margin"), ("parts", c_int32 * 2))
+
+
+class ShieldReport(Structure):
+    _fields_ = (
+        ("scene", c_uint64),
+        *_all(c_uint32, "flags checks"),
+        *_all(c_double, "change deviation"),
+        ("blocked_by", c_int32 * 2),
+        ("nearest", Clearance),
     )
 
 

@@ -4,7 +4,7 @@ import collections
 import math
 import os
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from ctypes import addressof, byref
 from typing import Any
@@ -12,16 +12,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arguments, _servo, _structs
+from . import _arguments, _servo, _shields, _structs
 from ._arguments import Array, address
 from ._handle import Handle, exception_of
 from ._library import lib
 from .errors import ArgumentError, Error
 from .planner import Config, Planner, samples_of
 from .robot import Robot, Segment
+from .scene import Scene
+from .shield import Clearance, ShieldReports
 
 # Fewer joint-steps than this take about as long as starting a thread does.
 MIN_JOINTS_PER_THREAD = 512
+MIN_SHIELDED_JOINTS_PER_THREAD = 128
 
 # The chunks that a robot's servo has room for at first. It grows with the longest that it is given.
 FIRST_MAX_TARGETS = 32
@@ -59,6 +62,7 @@ class BatchPlanner(Robot):
     """
 
     _servos: _servo.Servos | None = None
+    _shield: _shields.BatchShield | None = None
 
     def __init__(self, config: Config, robots: int, *, threads: int | None = None) -> None:
         robots = _arguments.count(robots, "robots", least=1)
@@ -66,12 +70,20 @@ class BatchPlanner(Robot):
             threads = len(os.sched_getaffinity(0))
         threads = _arguments.count(threads, "threads", least=1)
         first = Planner(config)
-        threads = min(threads, robots * first.joints // MIN_JOINTS_PER_THREAD)
+        least = MIN_SHIELDED_JOINTS_PER_THREAD if first.shielded else MIN_JOINTS_PER_THREAD
+        threads = min(threads, robots * first.joints // least)
         self._workers = [first, *(Planner(first) for _ in range(threads - 1))]
         self._description = first._description
         self._mid_range = first.state
         self._states = np.tile(self._mid_range, (robots, 1, 1))
         self._blocks = _Blocks(3, robots, self.segment_ticks, self.joints)
+        self._open_shield(None)
+
+    def _open_shield(self, saved: dict[str, Any] | None) -> None:
+        if self._workers[0].shielded:
+            self._shield = _shields.BatchShield(Planner(self._workers[0])._handle, self.robots)
+            if saved:
+                self._shield.load(self.scenes, saved)
 
     @property
     def robots(self) -> int:
@@ -87,6 +99,29 @@ class BatchPlanner(Robot):
         """As Planner.fallbacks, for all robots."""
         return sum(worker.fallbacks for worker in self._workers)
 
+    @property
+    def shielded(self) -> bool:
+        """As Planner.shielded."""
+        return self._shield is not None
+
+    @property
+    def scenes(self) -> Sequence[Scene]:
+        """Each robot's own scene. All begin as the configuration's."""
+        shield = _shields.required(self._shield)
+        return _shields.BatchScenes(shield, lambda robot: self._states[robot])
+
+    @property
+    def shield_report(self) -> ShieldReports:
+        """As Planner.shield_report, in arrays. The clearance of a robot that failed is NaN."""
+        return _shields.required(self._shield).reports()
+
+    def clearance(self, robot: int, pose: ArrayLike | None = None) -> Clearance:
+        """As Planner.clearance, for one robot in its scene."""
+        pose = self._states[robot, :, 0] if pose is None else pose
+        if not self._shield:
+            return self._workers[0].clearance(pose)
+        return self._shield.clearance(robot, _arguments.shaped(pose, "pose", (self.joints,)))
+
     def reset(self, state: ArrayLike | None = None, *, mask: ArrayLike | None = None) -> None:
         """As Planner.reset, for the robots where `mask`, (robots,), is true, or for all.
 
@@ -99,7 +134,7 @@ class BatchPlanner(Robot):
             )
         if state is None:
             self._states[chosen] = self._mid_range
-            self._forget_targets(chosen)
+            self._restart(chosen)
             return
         states = _arguments.states(state, "state", (self.robots, self.joints))
         robots = np.flatnonzero(chosen)
@@ -110,7 +145,7 @@ class BatchPlanner(Robot):
             except Error as error:
                 raise type(error)(f"robot {robot}: {error}") from None
         self._states[chosen] = states[chosen]
-        self._forget_targets(chosen)
+        self._restart(chosen)
 
     def step(self, actions: ArrayLike) -> Segment:
         """Plans a segment for each robot. `actions` is (robots, *action_shape), or flat rows."""
@@ -222,11 +257,25 @@ class BatchPlanner(Robot):
             )
         return self._servos
 
-    def _forget_targets(self, chosen: bool | NDArray[np.bool_]) -> None:
+    def _restart(self, chosen: NDArray[np.bool_]) -> None:
         if self._servos:
             self._servos.clear(chosen)
+        if self._shield:
+            self._shield.restart(np.flatnonzero(chosen).tolist(), self._states)
 
     def _plan(self, plan_share: Share, block: Array | None, *, each: bool) -> dict[int, Error]:
+        if not self._shield:
+            return self._plan_parts(plan_share, block, (), each=each)
+        with self._shield.lock:
+            rows = self._shield.blank_rows()
+            errors = self._plan_parts(plan_share, block, (self._shield.addresses, rows), each=each)
+            self._shield.take_rows(rows)
+        return errors
+
+    def _plan_parts(
+        self, plan_share: Share, block: Array | None, shield: Sequence[NDArray[Any]], *, each: bool
+    ) -> dict[int, Error]:
+        """`shield` has the arrays for faoc_batch's scenes and reports, or nothing."""
         errors: dict[int, Error] = {}
 
         def plan_part(states: Array, part: int, parts: int) -> None:
@@ -234,7 +283,8 @@ class BatchPlanner(Robot):
             samples = None if block is None else samples_of(block, first)
             outcomes = (_structs.Error * (end - first))() if each else None
             pointers = (None if item is None else addressof(item) for item in (samples, outcomes))
-            batch = _structs.Batch(end - first, address(states[first:]), *pointers)
+            shielded = [address(array[first:]) for array in shield]
+            batch = _structs.Batch(end - first, address(states[first:]), *pointers, *shielded)
             try:
                 plan_share(self._workers[part]._handle, first, batch)
             except Error:
@@ -271,12 +321,19 @@ class BatchPlanner(Robot):
         duplicate._states = self.state
         if self._servos:
             duplicate._servo().load(self._servos.save())
+        if self._shield:
+            duplicate._open_shield(self._shield.save(self.scenes))
         return duplicate
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_servos": self._servos.save() if self._servos else None}
+        return {
+            **vars(self),
+            "_servos": self._servos.save() if self._servos else None,
+            "_shield": self._shield.save(self.scenes) if self._shield else None,
+        }
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        vars(self).update(saved, _servos=None)
+        vars(self).update(saved, _servos=None, _shield=None)
+        self._open_shield(saved.get("_shield"))
         if saved.get("_servos"):
             self._servo().load(saved["_servos"])

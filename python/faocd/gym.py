@@ -5,9 +5,12 @@ for several in a row. The wrapped environment's action is the planner's, flat. I
 the planner's state, scaled by Limits.normalise and flat: at the end of a flat Box, and otherwise
 under the key "planner" of a Dict. With `servo=True` the action is a position for each joint
 instead, in the robot's units, which the planner servos to.
+
+With a shielded configuration, info["shield"] has the fields of the planner's `shield_report`.
 """
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any, SupportsFloat
 
@@ -30,6 +33,8 @@ from .batch import BatchPlanner
 from .errors import ArgumentError
 from .planner import Config, Planner
 from .robot import Robot
+from .scene import Scene
+from .shield import ShieldReport, ShieldReports
 
 __all__ = ["FaocVectorWrapper", "FaocWrapper", "PositionControl", "Substeps"]
 
@@ -80,6 +85,23 @@ def _autoreset_mode(env: VectorEnv[Any, Any, Any]) -> AutoresetMode:
         inner = env.env.metadata.get("autoreset_mode", AutoresetMode.NEXT_STEP)
         return _autoreset_mode(env.env) if declared == inner else AutoresetMode(declared)
     return AutoresetMode(getattr(env, "autoreset_mode", declared))
+
+
+def _warn_of_contact(report: ShieldReport) -> None:
+    """The text has no figure, so that Python shows it once for each pair."""
+    if report.clearance < 0 and report.nearest:
+        warnings.warn(
+            f"an episode starts with {' and '.join(report.nearest)} in contact. The shield lets "
+            "them part, but not press further; check `start` and the scene",
+            stacklevel=3,
+        )
+
+
+def _vector_info(reports: ShieldReports, mask: Any) -> Info:
+    """As Gymnasium joins the infos of single environments: `_key` says which have a `key`."""
+    arrays = {name: array.copy() for name, array in vars(reports).items()}
+    masks = {f"_{name}": mask.copy() for name in arrays}
+    return {"shield": arrays | masks, "_shield": mask.copy()}
 
 
 class _Translation:
@@ -173,7 +195,12 @@ class FaocWrapper(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
     robot begins; by default that is at rest, mid-range. An environment that takes one setpoint is
     stepped `substeps` times in a segment: by default as often as its `dt` implies, or else once.
     With `check_actuators`, one that is known to take forces or velocities is refused.
+
+    `scene(planner.scene, observation)` arranges the obstacles at each reset, and finds them as the
+    configuration has them. Without it, a reset leaves the scene as it is.
     """
+
+    _arrange: Callable[[Scene, Any], object] | None = None  # Older pickles lack it.
 
     def __init__(
         self,
@@ -184,6 +211,7 @@ class FaocWrapper(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
         substeps: int | None = None,
         servo: bool = False,
         check_actuators: bool = True,
+        scene: Callable[[Scene, Any], object] | None = None,
     ) -> None:
         gymnasium.utils.RecordConstructorArgs.__init__(
             self,
@@ -192,11 +220,14 @@ class FaocWrapper(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
             substeps=substeps,
             servo=servo,
             check_actuators=check_actuators,
+            scene=scene,
             _disable_deepcopy=True,
         )
         gymnasium.Wrapper.__init__(self, env)
         self._check = ActuatorCheck(env, _positions(env.action_space)) if check_actuators else None
         self.planner = Planner(config)
+        self._arrange = scene
+        self._obstacles = self.planner.scene.obstacles if scene else {}
         takes_one = len(_positions(env.action_space).shape) == 1
         if substeps is None and takes_one and env.has_wrapper_attr("dt"):
             substeps = _substeps_for(self.planner, env.get_wrapper_attr("dt"))
@@ -212,7 +243,18 @@ class FaocWrapper(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         observation, info = self.env.reset(seed=seed, options=options)
         self.planner.reset(self._start(observation) if self._start else None)
-        return self._spaces.observe(observation, self.planner.state), info
+        if self._arrange:
+            self.planner.scene.replace(self._obstacles)
+            self._arrange(self.planner.scene, observation)
+            self.planner.reset(self.planner.state)  # For the clearance in the new scene.
+        if self.planner.shielded:
+            _warn_of_contact(self.planner.shield_report)
+        return self._spaces.observe(observation, self.planner.state), self._with_report(info)
+
+    def _with_report(self, info: Info) -> Info:
+        if not self.planner.shielded:
+            return info
+        return {**info, "shield": dict(vars(self.planner.shield_report))}
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, Info]:
         plan = self.planner.servo if self._servo else self.planner.step
@@ -221,15 +263,18 @@ class FaocWrapper(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
         if self._check:
             self._check.watch(command)
         observation = self._spaces.observe(observation, self.planner.state)
-        return observation, reward, terminated, truncated, info
+        return observation, reward, terminated, truncated, self._with_report(info)
 
 
 class FaocVectorWrapper(VectorWrapper):
     """FaocWrapper for a vector environment, on a BatchPlanner, in any mode of autoreset.
 
     One step of the environment is one segment, so wrap those with shorter steps in Substeps before
-    they are vectorised. `start` takes and returns whole batches.
+    they are vectorised. `start` takes and returns whole batches. `scene` is called for each
+    environment that restarts, with its scene, the whole batch of observations and its index.
     """
+
+    _arrange: Callable[[Scene, Any, int], object] | None = None  # Older pickles lack it.
 
     def __init__(
         self,
@@ -240,11 +285,14 @@ class FaocVectorWrapper(VectorWrapper):
         threads: int | None = None,
         servo: bool = False,
         check_actuators: bool = True,
+        scene: Callable[[Scene, Any, int], object] | None = None,
     ) -> None:
         super().__init__(env)
         positions = _positions(env.single_action_space)
         self._check = ActuatorCheck(env, positions) if check_actuators else None
         self.planner = BatchPlanner(config, env.num_envs, threads=threads)
+        self._arrange = scene
+        self._obstacles = self.planner.scenes[0].obstacles if scene else {}
         self._start = start
         self._servo = servo
         self._spaces = _Translation(
@@ -271,15 +319,31 @@ class FaocVectorWrapper(VectorWrapper):
                 )
 
     def _restart(self, observations: Any, mask: Any) -> None:
-        if mask.any():
-            self.planner.reset(self._start(observations) if self._start else None, mask=mask)
+        if not mask.any():
+            return
+        self.planner.reset(self._start(observations) if self._start else None, mask=mask)
+        if self._arrange:
+            for index in np.flatnonzero(mask).tolist():
+                self.planner.scenes[index].replace(self._obstacles)
+                self._arrange(self.planner.scenes[index], observations, index)
+            self.planner.reset(self.planner.state, mask=mask)  # For the clearances in them.
+        if self.planner.shielded:
+            reports = self.planner.shield_report
+            for index in np.flatnonzero(mask & (reports.clearance < 0)).tolist():
+                _warn_of_contact(reports[index])
+
+    def _with_report(self, info: Info, mask: Any = None) -> Info:
+        if not self.planner.shielded:
+            return info
+        mask = np.ones(self.num_envs, bool) if mask is None else mask
+        return {**info, **_vector_info(self.planner.shield_report, mask)}
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         mask = (options or {}).get("reset_mask", np.ones(self.num_envs, bool))
         observations, info = self.env.reset(seed=seed, options=options)
         self._restart(observations, mask)
         self._ended &= ~mask
-        return self._spaces.observe(observations, self.planner.state), info
+        return self._spaces.observe(observations, self.planner.state), self._with_report(info, mask)
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, Info]:
         plan = self.planner.servo if self._servo else self.planner.step
@@ -293,10 +357,11 @@ class FaocVectorWrapper(VectorWrapper):
         elif self._mode == AutoresetMode.SAME_STEP:
             if "final_obs" in info:
                 info = {**info, "final_obs": self._observe_final(info["final_obs"], ended)}
+                info["final_info"] = self._with_report(info.get("final_info", {}), ended)
             self._restart(observations, ended)
         self._ended = ended
         observations = self._spaces.observe(observations, self.planner.state)
-        return observations, rewards, terminated, truncated, info
+        return observations, rewards, terminated, truncated, self._with_report(info)
 
     def _observe_final(self, observations: Any, ended: Any) -> Any:
         states = self.planner.state

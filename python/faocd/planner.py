@@ -7,12 +7,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _config, _servo, _structs
+from . import _arguments, _config, _servo, _shields, _structs
 from ._arguments import Array, address
 from ._handle import Handle
 from ._library import lib
 from .errors import ConfigError
 from .robot import Limits, Robot, Segment
+from .scene import Scene
+from .shield import Clearance, ShieldReport
 
 Config: TypeAlias = "_arguments.FilePath | Mapping[str, Any] | Planner"
 
@@ -27,6 +29,9 @@ def samples_of(block: Array, first_robot: int = 0) -> _structs.Samples:
 
 def config_text(config: Config, patch: Mapping[str, Any] | None = None) -> str:
     text = config.config_text if isinstance(config, Planner) else _config.text_of(config)
+    if isinstance(config, Planner) and config._shield and config._shield.edited:
+        for obstacles in None, config.scene.obstacles:
+            text = _config.patched(text, {"shield": {"obstacles": obstacles}})
     return text if patch is None else _config.patched(text, patch)
 
 
@@ -34,8 +39,8 @@ class Planner(Robot):
     """Actions in, setpoints within the limits out. It starts at rest, mid-range.
 
     `config` is a shipped robot's name, the path of a YAML file, a mapping with the same keys, or a
-    planner whose configuration to share. `patch` changes some of its keys, and None there removes
-    one. A call that fails leaves the planner as it was.
+    planner whose configuration and present scene to start from. `patch` changes some of its keys,
+    and None there removes one. A call that fails leaves the planner as it was.
     """
 
     def __init__(self, config: Config, *, patch: Mapping[str, Any] | None = None) -> None:
@@ -54,6 +59,8 @@ class Planner(Robot):
         self._description = _config.describe(self._handle)
         self._earlier_fallbacks = 0
         self._servos: _servo.Servos | None = None
+        shielded = self._handle.get(lib.faoc_planner_is_shielded)
+        self._shield = _shields.PlannerShield(self._handle) if shielded else None
 
     @property
     def config_text(self) -> str:
@@ -77,11 +84,34 @@ class Planner(Robot):
             memmove(state.ctypes.data, self._handle.get(lib.faoc_planner_state), state.nbytes)
         return state
 
+    @property
+    def shielded(self) -> bool:
+        """Whether the configuration has a `shield`, which `scene` and `shield_report` need."""
+        return self._shield is not None
+
+    @property
+    def scene(self) -> Scene:
+        """The obstacles and held objects, to list and to edit. A reset leaves them as they are."""
+        shield = _shields.required(self._shield)
+        return _shields.LocalScene(shield.edits, lambda edits: shield.apply(edits, self.state))
+
+    @property
+    def shield_report(self) -> ShieldReport:
+        """What the shield did to the latest motion. After a reset, it has only the clearance."""
+        return _shields.required(self._shield).report()
+
+    def clearance(self, pose: ArrayLike | None = None) -> Clearance:
+        """The nearest pair at a pose, (joints,), or at the state. This needs only a `model`."""
+        given = None if pose is None else _arguments.shaped(pose, "pose", (self.joints,))
+        return _shields.clearance(self._handle, given)
+
     def reset(self, state: ArrayLike | None = None) -> None:
         """Jumps to a state (joints, 3), to rest at a pose (joints,), or to rest mid-range."""
         states = None if state is None else _arguments.states(state, "state", (self.joints,))
         self._handle.call(lib.faoc_planner_reset, address(states))
         self._forget_targets()
+        if self._shield:
+            self._shield.restart()
 
     def step(self, actions: ArrayLike) -> Segment:
         """Plans one segment. `actions` are in [-1, 1], of `action_shape` or flat."""
@@ -100,6 +130,11 @@ class Planner(Robot):
         block = np.empty((3, self.segment_ticks, self.joints))
         self._handle.call(function, address(values), *flags, byref(samples_of(block)))
         self._forget_targets()
+        return self._planned(block)
+
+    def _planned(self, block: Array) -> Segment:
+        if self._shield:
+            self._shield.kept_report = None
         return Segment(block[0], block[1], block[2])
 
     def servo(
@@ -122,7 +157,7 @@ class Planner(Robot):
         block = np.empty((3, self.segment_ticks, self.joints))
         with self._handle.lock:
             self._servo().step_one(self._handle, chunk, byref(samples_of(block)))
-        return Segment(block[0], block[1], block[2])
+        return self._planned(block)
 
     def configure_servo(
         self,
@@ -164,23 +199,29 @@ class Planner(Robot):
 
     def stop(self) -> Segment:
         """Brakes to rest, in as many setpoints as that takes and at least one."""
-        return self._plan_path(lib.faoc_planner_plan_stop)
+        with self._handle.lock:
+            start = self.state  # The shield reports only on a stop that is given its start.
+            return self._planned(self._plan_path(lib.faoc_planner_plan_stop, address(start)))
 
     def move(self, pose: ArrayLike) -> Segment:
-        """Moves to rest at `pose`, (joints,), with all joints arriving together."""
-        target = _arguments.shaped(pose, "pose", (self.joints,))
-        return self._plan_path(lib.faoc_planner_plan_move, address(target))
+        """Moves to rest at `pose`, (joints,), with all joints arriving together.
 
-    def _plan_path(self, plan: Callable[..., int], *target: int | None) -> Segment:
+        Under the shield it brakes and then goes straight. If that is blocked, it is an
+        InfeasibleError.
+        """
+        target = _arguments.shaped(pose, "pose", (self.joints,))
+        return Segment(*self._plan_path(lib.faoc_planner_plan_move, None, address(target)))
+
+    def _plan_path(self, plan: Callable[..., int], *ends: int | None) -> Array:
         with self._handle.lock:
             path = Handle(lib.faoc_path_create, self._handle.address, destroy=lib.faoc_path_destroy)
-            self._handle.call(plan, None, *target, path.address)
+            self._handle.call(plan, *ends, path.address)
             ticks = path.get(lib.faoc_path_intervals) * self._description.interval_ticks
             states = np.empty((max(ticks, 1), self.joints, 3))
             for tick, row in enumerate(states, start=1):
                 path.get(lib.faoc_path_sample, tick, address(row))
             self.reset(states[-1])
-        return Segment(*np.moveaxis(states, -1, 0).copy())
+        return np.moveaxis(states, -1, 0).copy()
 
     def inverse(self, waypoints: ArrayLike, *, nearest: bool = False) -> Array:
         """The actions with which the next step would end at `waypoints`. The state stays.
@@ -246,6 +287,8 @@ class Planner(Robot):
             "state": self.state,
             "fallbacks": self.fallbacks,
             "servos": self._servos.save() if self._servos else None,
+            "obstacles": self.scene.obstacles if self._shield and self._shield.edited else None,
+            "shield_report": vars(self._shield.report()) if self._shield else None,
         }
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
@@ -259,3 +302,7 @@ class Planner(Robot):
         self._earlier_fallbacks = saved["fallbacks"]
         if saved.get("servos"):
             self._servo().load(saved["servos"])
+        if saved.get("obstacles") is not None:
+            self.scene.replace(saved["obstacles"])
+        if self._shield:
+            self._shield.kept_report = ShieldReport(**saved["shield_report"])
