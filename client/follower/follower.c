@@ -7,13 +7,12 @@
 
 #include "base/memory.h"
 #include "base/minmax.h"
+#include "planner/model/continuity.h"
 
 /* A move to a position of 0 ends about 1e-30 from it. As jerk, this much is 1e-12 at 8 kHz. */
 static const double SAME_POSITION = 1e-24;
 /* No move is shorter than this share of the range. It is a quarter of what controllers allow. */
 static const double SHORTEST_MOVE = 2 * DBL_EPSILON;
-/* As a share of the terms, the rounding that the guard allows where two pieces meet. */
-static const double REACH_ROUNDING = 256 * DBL_EPSILON;
 
 bool follower_create(struct follower *follower, size_t slot_size)
 {
@@ -73,7 +72,7 @@ static bool spare_has_held_pose(const struct follower *follower, uint64_t tick)
 
 static bool is_within(double from, double to, double rate, double time)
 {
-    return fabs(to - from) <= rate * time + REACH_ROUNDING * (fabs(from) + rate * time);
+    return fabs(to - from) <= rate * time + JUMP_ROUNDING * (fabs(from) + rate * time);
 }
 
 /* Whether the limits allow any motion from the latest setpoint to the spare's at `tick`. */
