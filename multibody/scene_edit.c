@@ -6,7 +6,7 @@
 #include "multibody/kinematics.h"
 #include "multibody/scene.h"
 
-static_assert(sizeof(faoc_scene_edit) == 224, "an edit is sent and stored as it is");
+static_assert(sizeof(faoc_scene_edit) == 232, "an edit is sent and stored as it is");
 
 #define refuse(error, ...) error_set(error, FAOC_ERROR_ARGUMENT, __VA_ARGS__)
 

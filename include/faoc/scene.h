@@ -20,6 +20,7 @@ extern "C" {
 #define FAOC_MAX_OBSTACLES 320 /* Held objects count too. */
 #define FAOC_SCENE_NAME_SIZE 64
 #define FAOC_SCENE_MAX_LENGTH 1000.0 /* Of any coordinate, size or margin. */
+#define FAOC_SCENE_MAX_MASS 1e5
 
 typedef struct faoc_scene faoc_scene;
 
@@ -40,6 +41,11 @@ typedef enum faoc_edit_kind {
     FAOC_EDIT_RELEASE = 5, /* A held object becomes an obstacle, at a place in the scene. */
     FAOC_EDIT_ALLOW = 6,   /* `link`, which may also name another obstacle, may touch it. */
     FAOC_EDIT_FORBID = 7,  /* Undoes that. */
+    /*
+     * The payload is from now on a point of `mass`, at `position` in the frame of `link`, or of the
+     * model's tool if that is empty. It has no `name` and no shape.
+     */
+    FAOC_EDIT_PAYLOAD = 8,
 } faoc_edit_kind;
 
 /* With ADD: the obstacle has `margin` instead of the scene's. */
@@ -58,6 +64,7 @@ typedef struct faoc_scene_edit {
     double orientation[4]; /* A quaternion [w, x, y, z], whose length is within 2 % of 1. */
     double size[3];
     double margin;
+    double mass; /* In kg. An ADD's fills its shape evenly, and loads the link that holds it. */
 } faoc_scene_edit;
 
 /* A scene of its own with the same contents and number. It may outlive the original. */
@@ -81,12 +88,13 @@ faoc_status faoc_scene_apply(faoc_scene *scene, const faoc_scene_edit *edit, con
 faoc_status faoc_scene_resolve(const faoc_scene *scene, faoc_scene_edit *edit, const double *pose,
                                faoc_error *error);
 
-/* Removes every obstacle and held object, and adds 1 to the number. */
+/* Removes every obstacle and held object, and adds 1 to the number. The payload stays. */
 void faoc_scene_clear(faoc_scene *scene);
 
 /*
  * Lists the edits that make a cleared scene into this one, to the bit. Set `*cursor` to 0, and call
- * until it returns false. Each obstacle's ADD is followed by its ALLOWs.
+ * until it returns false. Each obstacle's ADD is followed by its ALLOWs. The PAYLOAD is last, if
+ * one was ever set.
  */
 bool faoc_scene_next_edit(const faoc_scene *scene, size_t *cursor, faoc_scene_edit *edit);
 

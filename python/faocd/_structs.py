@@ -52,7 +52,7 @@ class SceneEdit(Structure):
         ("position", c_double * 3),
         ("orientation", c_double * 4),
         ("size", c_double * 3),
-        ("margin", c_double),
+        *_all(c_double, "margin mass"),
     )
 
 
