@@ -39,3 +39,4 @@ interception: all $(LEARNING_VENV)/ready ## Train a policy for a small task, in 
 # The picture of servoing needs Ruckig.
 docs-pictures: all $(VENV_READY) build/peers-venv/ready ## Draw the manual's pictures, except those of table tennis
 	PATH=$(abspath $(BUILD)):$$PATH $(FROM_CHECKOUT) $(VENV)/bin/python scripts/draw_docs.py
+	$(FROM_CHECKOUT) $(VENV)/bin/python scripts/draw_shield.py

@@ -1,7 +1,8 @@
 """Animates one random policy without the shield and with it. `make docs-pictures` runs it."""
 
+import io
+
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -29,9 +30,9 @@ def main() -> None:
     count = len(runs[0])
     scene = Scene(shielded, np.vstack(runs))  # One scene, so that both panels have one view.
 
-    canvas = FigureCanvasAgg(Figure(figsize=(8, 3.3), dpi=100))
-    canvas.figure.subplots_adjust(0, 0, 1, 0.9, 0)
-    panels = canvas.figure.subplots(1, 2)
+    figure = Figure(figsize=(8, 3.3), dpi=100)
+    figure.subplots_adjust(0, 0, 1, 0.9, 0)
+    panels = figure.subplots(1, 2)
     titles = "A random policy (red is a collision)", "The same actions under the shield"
     frames = []
     for index in range(count):
@@ -39,8 +40,8 @@ def main() -> None:
             scene.draw(axes, run * count + index)
             axes.set_title(title)
             axes.set_axis_off()
-        canvas.draw()
-        frames.append(np.array(canvas.buffer_rgba())[..., :3])
+        figure.savefig(picture := io.BytesIO(), format="png")
+        frames.append(np.array(Image.open(picture).convert("RGB")))
 
     # With one palette and no dithering, a frame stores only what has moved.
     palette = Image.fromarray(np.vstack(frames[::4])).quantize(COLOURS, Image.Quantize.FASTOCTREE)

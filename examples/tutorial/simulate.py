@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from xml.etree import ElementTree
 
 import mujoco
 import numpy as np
@@ -14,13 +15,20 @@ STEPS_PER_ACTION = 16
 STIFFNESS, DAMPING = 2500.0, 100.0  # Critically damped at 50 rad/s.
 
 
+def load(urdf: str) -> mujoco.MjModel:
+    """Without its geometry: no contact is simulated, and MuJoCo cannot find `package://` meshes."""
+    robot = ElementTree.parse(urdf).getroot()
+    for link in robot.findall("link"):
+        link[:] = link.findall("inertial")
+    return mujoco.MjModel.from_xml_string(ElementTree.tostring(robot, "unicode"))
+
+
 class Simulation:
     """The robot and its controller, which tracks the ring's setpoints by inverse dynamics."""
 
     def __init__(self, urdf: str, ring: faocd.Ring, start: np.ndarray) -> None:
-        self.model = mujoco.MjModel.from_xml_path(urdf)
+        self.model = load(urdf)
         self.model.opt.timestep = 1 / ring.rate
-        self.model.opt.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_CONTACT)
         self.data = mujoco.MjData(self.model)
         # A URDF's revolute and prismatic joints have one index each, in every array of MuJoCo's.
         self.joints = [self.model.joint(name).id for name in ring.joint_names]
@@ -91,7 +99,7 @@ def main() -> None:
             robot = Simulation(options.urdf, ring, start=planner.state[:, 0])
             run_policy(client, robot)
             status = client.status()
-    except (faocd.Error, KeyError, ValueError) as error:
+    except (faocd.Error, KeyError, OSError, SyntaxError, ValueError) as error:
         sys.exit(f"simulate: {error}")
     wanted = np.array([setpoint.position for setpoint in robot.setpoints])
     measured = np.array(robot.positions)

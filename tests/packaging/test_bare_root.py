@@ -68,9 +68,9 @@ def inside(tmp_path_factory):
 
     version = shell("python3 --version").split()[1]
     download = "download", "--only-binary=:all:", "--python-version", version, "--dest", home
-    run(sys.executable, "-m", "pip", *download, "pip", f"{WHEEL}[plot]", "mujoco", timeout=600)
+    run(sys.executable, "-m", "pip", *download, "pip", f"{WHEEL}[model,plot]", timeout=600)
     shell("python3 -m venv --without-pip venv")
-    shell("python $(echo pip-*.whl)/pip install --no-compile --no-index -f . 'faocd[plot]' mujoco")
+    shell("python $(echo pip-*.whl)/pip install --no-compile --no-index -f . 'faocd[model,plot]'")
     return shell
 
 
