@@ -9,6 +9,11 @@
 #include "client/protocol/connection.h"
 #include "planner/plan/plan.h"
 
+/* A scene of several pages is read again if it changes meanwhile. */
+enum {
+    READ_ATTEMPTS = 20
+};
+
 struct faoc_client {
     int connection;
     pid_t commander; /* The process that last asked for command or for a motion, or 0. */
@@ -22,7 +27,8 @@ struct faoc_client {
     size_t reply_size;
     double smoothing;
     uint32_t servo_flags;
-    double servo_values[WIRE_MAX_SERVO_VALUES];
+    faoc_shield_status shield;            /* Its scene is 0 if there is none. */
+    double packed[WIRE_MAX_SERVO_VALUES]; /* Targets or edits, as a request has them. */
 };
 
 /* A request, with the numbers that follow its head. */
@@ -38,7 +44,7 @@ static faoc_status send_call(faoc_client *client, struct call *call, faoc_error 
 {
     if ((call->value_count && !call->values) || (call->state_count && !call->state))
         return error_set(error, FAOC_ERROR_ARGUMENT, "an array that has a size is NULL");
-    if ((call->value_count > WIRE_MAX_VALUES && call->head.type != WIRE_SERVO) ||
+    if ((call->value_count > WIRE_MAX_VALUES && call->values != client->packed) ||
         call->state_count > FAOC_MAX_STATE_SIZE)
         return error_set(error, FAOC_ERROR_ARGUMENT,
                          "%zu values and a state of %zu are too many; the most are %d and %d",
@@ -95,12 +101,28 @@ static faoc_status ask(faoc_client *client, struct call call, void *body, size_t
     return reply_body(&client->reply, client->reply_size, body, size, error);
 }
 
+/* For a reply in which the shield's status follows the body, if the daemon has a shield. */
+static faoc_status ask_shielded(faoc_client *client, struct call call, void *body, size_t size,
+                                faoc_error *error)
+{
+    const faoc_status status = ask(client, call, body, size, error);
+    faoc_shield_status *shield = &client->shield;
+    if (status != FAOC_OK || client->reply_size < size + sizeof *shield)
+        return status;
+    memcpy(shield, (const char *)&client->reply + sizeof client->reply.head + size, sizeof *shield);
+    for (int side = 0; side < 2; side++) {
+        shield->nearest[side][FAOC_SCENE_NAME_SIZE - 1] = '\0';
+        shield->blocked_by[side][FAOC_SCENE_NAME_SIZE - 1] = '\0';
+    }
+    return FAOC_OK;
+}
+
 static faoc_status ask_motion(faoc_client *client, struct call call, faoc_motion *motion,
                               faoc_error *error)
 {
     if (call.head.type != WIRE_STOP)
         client->commander = getpid();
-    return ask(client, call, motion, MOTION_SIZE(client->robot.joints), error);
+    return ask_shielded(client, call, motion, MOTION_SIZE(client->robot.joints), error);
 }
 
 /* Nothing is awaited before the stop is sent, so a daemon that is held up finds it on waking. */
@@ -217,11 +239,11 @@ static size_t pack_targets(faoc_client *client, const faoc_targets *targets, siz
     const size_t row_size = 1 + width + (targets->velocities ? joints : 0);
     const struct wire_servo head = {(uint32_t)targets->count, (uint32_t)*next,
                                     targets->without_velocity, client->smoothing};
-    memcpy(client->servo_values, &head, sizeof head);
+    memcpy(client->packed, &head, sizeof head);
     size_t size = WIRE_SERVO_WORDS;
     for (; *next < targets->count && size + row_size <= WIRE_MAX_SERVO_VALUES;
          size += row_size, ++*next) {
-        double *row = client->servo_values + size;
+        double *row = client->packed + size;
         row[0] = targets->times ? targets->times[*next] : 0;
         memcpy(row + 1, targets->positions + *next * width, width * sizeof *row);
         if (targets->velocities)
@@ -249,7 +271,7 @@ faoc_status faoc_client_servo(faoc_client *client, const faoc_targets *targets, 
                           (uint32_t)targets->width << WIRE_SERVO_WIDTH_SHIFT,
                  .argument = targets->tick,
                  .measured_tick = targets->measured_tick},
-        .values = client->servo_values,
+        .values = client->packed,
         .state = targets->state,
         .state_count = targets->state_size,
     };
@@ -339,8 +361,81 @@ faoc_status faoc_client_advance(faoc_client *client, uint64_t ticks, faoc_error 
 faoc_status faoc_client_report(faoc_client *client, faoc_report *report, faoc_error *error)
 {
     const struct call call = {.head.type = WIRE_STATUS};
-    const faoc_status status = ask(client, call, report, REPORT_SIZE(client->robot.joints), error);
+    const faoc_status status =
+        ask_shielded(client, call, report, REPORT_SIZE(client->robot.joints), error);
     if (status == FAOC_OK)
         report->fault_message[sizeof report->fault_message - 1] = '\0';
     return status;
+}
+
+const faoc_shield_status *faoc_client_shield_status(const faoc_client *client)
+{
+    return client->shield.scene ? &client->shield : NULL;
+}
+
+faoc_status faoc_client_edit_scene(faoc_client *client, const faoc_scene_edit *edits, size_t count,
+                                   unsigned flags, uint64_t expected, faoc_error *error)
+{
+    if (count && !edits)
+        return error_set(error, FAOC_ERROR_ARGUMENT, "an array that has a size is NULL");
+    if (count > FAOC_MAX_SCENE_EDITS)
+        return error_set(error, FAOC_ERROR_ARGUMENT, "%zu edits are too many; the most are %d",
+                         count, FAOC_MAX_SCENE_EDITS);
+    struct call call = {.head = {.type = WIRE_EDIT_SCENE, .flags = flags, .argument = expected},
+                        .values = client->packed};
+    struct wire_edits head = {.version = WIRE_SCENE_VERSION, .total = (uint32_t)count};
+    faoc_status status;
+    do {
+        const size_t part =
+            count - head.first < WIRE_MAX_EDITS ? count - head.first : WIRE_MAX_EDITS;
+        memcpy(client->packed, &head, sizeof head);
+        if (part)
+            memcpy(client->packed + WIRE_EDITS_WORDS, edits + head.first, part * sizeof *edits);
+        call.value_count = WIRE_EDITS_WORDS + part * WIRE_EDIT_WORDS;
+        status = ask_shielded(client, call, NULL, 0, error);
+        head.first += (uint32_t)part;
+    } while (status == FAOC_OK && head.first < count);
+    return status;
+}
+
+/* Leaves the page in the client's reply. */
+static faoc_status read_page(faoc_client *client, size_t first, faoc_error *error)
+{
+    const struct call call = {.head = {.type = WIRE_READ_SCENE, .argument = first}};
+    const struct wire_scene *page = &client->reply.scene;
+    const faoc_status status = ask(client, call, NULL, SCENE_SIZE(0), error);
+    if (status != FAOC_OK)
+        return status;
+    if (page->version != WIRE_SCENE_VERSION || page->count > WIRE_MAX_EDITS ||
+        (page->count == 0 && first < page->info.edits))
+        return error_set(error, FAOC_ERROR_FORMAT, "the daemon's scene is of another version");
+    return reply_body(&client->reply, client->reply_size, NULL, SCENE_SIZE(page->count), error);
+}
+
+faoc_status faoc_client_read_scene(faoc_client *client, faoc_scene_info *info,
+                                   faoc_scene_edit *edits, size_t capacity, faoc_error *error)
+{
+    if (!info || (capacity && !edits))
+        return error_set(error, FAOC_ERROR_ARGUMENT, "the place for the scene is NULL");
+    const struct wire_scene *page = &client->reply.scene;
+    size_t next = 0;
+    for (int attempt = 0; attempt < READ_ATTEMPTS;) {
+        const faoc_status status = read_page(client, next, error);
+        if (status != FAOC_OK)
+            return status;
+        if (next > 0 && page->info.number != info->number) {
+            next = 0;
+            attempt++;
+            continue;
+        }
+        *info = page->info;
+        for (size_t i = 0; i < page->count && next < capacity; i++, next++) {
+            edits[next] = page->edits[i];
+            edits[next].name[FAOC_SCENE_NAME_SIZE - 1] = '\0';
+            edits[next].link[FAOC_SCENE_NAME_SIZE - 1] = '\0';
+        }
+        if (next >= capacity || next >= info->edits)
+            return FAOC_OK;
+    }
+    return error_set(error, FAOC_ERROR_TIMEOUT, "the scene changes faster than it can be read");
 }

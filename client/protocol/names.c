@@ -21,6 +21,7 @@ const char *faoc_fault_name(uint32_t fault)
         [FAOC_FAULT_DRIVES] = "drives",
         [FAOC_FAULT_STRANDED] = "stranded",
         [FAOC_FAULT_STALLED] = "stalled",
+        [FAOC_FAULT_SCENE] = "scene",
     };
     return fault < sizeof names / sizeof *names ? names[fault] : "unknown";
 }

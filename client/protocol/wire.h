@@ -17,6 +17,8 @@ enum {
     WIRE_VERSION = 1,
     WIRE_MAX_VALUES = 2 * FAOC_MAX_JOINTS,
     WIRE_MAX_SERVO_VALUES = 4096,
+    WIRE_SCENE_VERSION = 1,
+    WIRE_MAX_EDITS = 128,   /* In one request or reply. */
     WIRE_HELLO_COMMAND = 1, /* A flag of HELLO. */
     WIRE_MOVE_SPEED = 1,    /* A flag of MOVE and SYNC: the argument is a speed. */
     WIRE_SERVO_VELOCITIES = 1,
@@ -42,6 +44,8 @@ enum wire_type {
     WIRE_RESUME = 12,
     WIRE_REBASE = 13,
     WIRE_SERVO = 14,
+    WIRE_EDIT_SCENE = 15,
+    WIRE_READ_SCENE = 16,
     WIRE_SETPOINT = 64,
 };
 
@@ -71,8 +75,26 @@ struct wire_servo {
     double smoothing; /* Negative for the configuration's. */
 };
 
+/* Takes the place of an EDIT_SCENE's first values. Edits follow. */
+struct wire_edits {
+    uint32_t version; /* Of the edits' layout. */
+    uint32_t total;   /* Edits in the change, which may take several requests. */
+    uint32_t first;   /* This request's first edit. */
+    uint32_t reserved;
+};
+
 enum {
     WIRE_SERVO_WORDS = sizeof(struct wire_servo) / sizeof(double),
+    WIRE_EDITS_WORDS = sizeof(struct wire_edits) / sizeof(double),
+    WIRE_EDIT_WORDS = sizeof(faoc_scene_edit) / sizeof(double),
+};
+
+/* The reply to READ_SCENE, whose argument is the index of the first edit that is wanted. */
+struct wire_scene {
+    uint32_t version;
+    uint32_t count;
+    faoc_scene_info info;
+    faoc_scene_edit edits[WIRE_MAX_EDITS];
 };
 
 /* Begins every message from the daemon. A reply has its request's type and sequence number. */
@@ -84,7 +106,10 @@ struct wire_reply {
     uint64_t tick;
 };
 
-/* Arrays over joints are sent only as far as the robot has joints. */
+/*
+ * Arrays over joints are sent only as far as the robot has joints. Under a shield, a
+ * faoc_shield_status follows a motion or a report.
+ */
 struct reply {
     struct wire_reply head;
     union {
@@ -93,6 +118,7 @@ struct reply {
         faoc_motion motion;
         faoc_report report;
         faoc_setpoint setpoint;
+        struct wire_scene scene;
     };
 };
 
@@ -102,11 +128,15 @@ struct reply {
 #define MOTION_SIZE(joints) WIRE_SIZE(faoc_motion, end, joints)
 #define REPORT_SIZE(joints) WIRE_SIZE(faoc_report, setpoint, joints)
 #define SETPOINT_SIZE(joints) WIRE_SIZE(faoc_setpoint, state, joints)
+#define SCENE_SIZE(count) WIRE_SIZE(struct wire_scene, edits, count)
 
 static_assert(sizeof(struct wire_request) == 40 && offsetof(struct request, numbers) == 40, "");
 static_assert(sizeof(struct wire_reply) == 24 && offsetof(struct reply, robot) == 24, "");
 static_assert(ROBOT_SIZE(1) == 64 + 128 && MOTION_SIZE(1) == 64 + 24, "");
 static_assert(REPORT_SIZE(1) == 6688 + 24 && SETPOINT_SIZE(1) == 32 + 24, "");
+static_assert(sizeof(faoc_shield_status) == 336 && SCENE_SIZE(1) == 56 + 224, "");
+static_assert(sizeof(faoc_report) + sizeof(faoc_shield_status) <= sizeof(struct wire_scene), "");
+static_assert(WIRE_EDITS_WORDS + WIRE_MAX_EDITS * WIRE_EDIT_WORDS <= WIRE_MAX_SERVO_VALUES, "");
 
 static inline const double *request_state(const struct request *request)
 {

@@ -12,6 +12,7 @@
 
 #include <faoc/report.h>
 #include <faoc/robot.h>
+#include <faoc/shield.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -90,6 +91,10 @@ typedef struct faoc_targets {
 #define FAOC_MOTION_CLAMPED 4U
 /* A target of the chunk leapt as an angle that wraps does: see faoc_servo_wraps. */
 #define FAOC_MOTION_WRAPPED 8U
+/* The shield changed the segment. faoc_client_shield_status says how. */
+#define FAOC_MOTION_SHIELDED 16U
+/* Since the motion before this one was accepted, a change of the scene has cut that short. */
+#define FAOC_MOTION_CUT 32U
 
 /* What the daemon has planned for a step, move, stop or synchronisation. */
 typedef struct faoc_motion {
@@ -112,6 +117,22 @@ typedef enum faoc_stage {
     FAOC_UNTIL_REST = 3,    /* The robot rests with nothing planned. Needs no plan. */
     FAOC_UNTIL_SERVOED = 4, /* It rests on the last servo target. Needs no plan. */
 } faoc_stage;
+
+/* The edits start from an empty scene, or from that of the configuration. */
+#define FAOC_SCENE_REPLACE 1U
+#define FAOC_SCENE_RESET 2U
+
+/* The most edits in one change, and in the list of a daemon's scene. */
+#define FAOC_MAX_SCENE_EDITS 4096
+
+typedef struct faoc_scene_info {
+    uint64_t number;
+    uint64_t hash; /* As faoc_scene_hash. */
+    double margin;
+    uint32_t edits; /* That make an empty scene into this one, as of faoc_scene_next_edit. */
+    uint32_t obstacles;
+    uint64_t reserved[2];
+} faoc_scene_info;
 
 /* Connects as an observer. Returns NULL on failure. */
 faoc_client *faoc_client_connect(const char *runtime_dir, faoc_error *error);
@@ -211,6 +232,27 @@ faoc_status faoc_client_wait(faoc_client *client, uint64_t plan, faoc_stage stag
 faoc_status faoc_client_advance(faoc_client *client, uint64_t ticks, faoc_error *error);
 
 faoc_status faoc_client_report(faoc_client *client, faoc_report *report, faoc_error *error);
+
+/*
+ * Changes the scene by all of the edits or by none. It needs authorisation, but not command. Unless
+ * `expected` is 0, a scene with another number refuses as STALE. FAOC_EDIT_IN_PLACE goes by the
+ * present setpoint. The motion is checked again before this returns: faoc_client_shield_status then
+ * has FAOC_SHIELD_BRAKED if it was cut short, and FAOC_SHIELD_UNPROVEN if no stop clears the scene.
+ */
+faoc_status faoc_client_edit_scene(faoc_client *client, const faoc_scene_edit *edits, size_t count,
+                                   unsigned flags, uint64_t expected, faoc_error *error);
+
+/* Describes the scene, and writes the first `capacity` of its edits. `edits` may be NULL for 0. */
+faoc_status faoc_client_read_scene(faoc_client *client, faoc_scene_info *info,
+                                   faoc_scene_edit *edits, size_t capacity, faoc_error *error);
+
+/*
+ * What came with the latest motion, report or change of the scene, or NULL if the daemon has no
+ * shield. It asks nothing of the daemon. A motion's clearance is at the end of its first segment,
+ * or at a stop's rest. The others have that of the present setpoint, and a report has the rest from
+ * the newest plan.
+ */
+const faoc_shield_status *faoc_client_shield_status(const faoc_client *client);
 
 #ifdef __cplusplus
 }

@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #include <faoc/base.h>
+#include <faoc/scene.h>
 #include <faoc/spline.h>
 
 #ifdef __cplusplus
@@ -30,6 +31,7 @@ typedef enum faoc_fault {
     FAOC_FAULT_DRIVES = 4,      /* On hardware: the drives ceased to follow the setpoints. */
     FAOC_FAULT_STRANDED = 5,    /* A controller holds the ring of an earlier configuration. */
     FAOC_FAULT_STALLED = 6,     /* On hardware: a motion ran out while the daemon was held up. */
+    FAOC_FAULT_SCENE = 7,       /* A restart could not keep the changes made to the scene. */
 } faoc_fault;
 
 #define FAOC_HISTOGRAM_BUCKETS 384
@@ -57,8 +59,27 @@ typedef struct faoc_counters {
     uint64_t records_lost;
     uint64_t chunks;          /* Of servo targets, accepted. */
     uint64_t clamped_targets; /* As faoc_servo_clamped. */
-    uint64_t reserved[9];
+    uint64_t shield_changed;  /* Segments that the shield changed. These are not fallbacks. */
+    uint64_t shield_braked;   /* Of those: every joint braked. */
+    uint64_t shield_deferred; /* Stops and commands that had to wait for the end of a segment. */
+    uint64_t shield_cuts;     /* Motions that it cut short, as the scene had changed. */
+    uint64_t shield_unproven; /* Changes of the scene that no stop could be shown to clear. */
+    uint64_t reserved[4];
 } faoc_counters;
+
+/* What a daemon's shield did, as in a faoc_shield_report, and with the parts' names. */
+typedef struct faoc_shield_status {
+    uint64_t scene; /* Its number. */
+    uint32_t flags; /* FAOC_SHIELD_*, of <faoc/shield.h>. */
+    uint32_t checks;
+    double change;
+    double deviation;
+    double clearance; /* The nearest pair's distance; infinite if there is no pair or no pose. */
+    double margin;    /* That pair's. */
+    uint64_t reserved[4];
+    char nearest[2][FAOC_SCENE_NAME_SIZE]; /* Both pairs are empty if there is none. */
+    char blocked_by[2][FAOC_SCENE_NAME_SIZE];
+} faoc_shield_status;
 
 #define FAOC_REPORT_REALTIME 1U /* The threads have the priorities and CPUs configured. */
 #define FAOC_REPORT_MEMORY_LOCKED 2U
@@ -68,6 +89,7 @@ typedef struct faoc_counters {
 #define FAOC_REPORT_STOPPED 32U    /* An operator's stop is latched. */
 #define FAOC_REPORT_DRIVES_ON 64U  /* On hardware, as the controller reports. */
 #define FAOC_REPORT_FOLLOWING 128U /* They are on, and would follow a motion. */
+#define FAOC_REPORT_BLOCKED 256U   /* The shield has kept servoing still for a second. */
 
 typedef struct faoc_report {
     uint64_t tick;
