@@ -34,8 +34,6 @@ static faoc_status blame(const faoc_error *error)
 
 static faoc_status create_planner(struct daemon *daemon, unsigned slowdown, faoc_error *error)
 {
-    if (daemon->config->planner.shielded)
-        return error_set(error, FAOC_ERROR_CONFIG, "the daemon cannot yet run with a shield");
     errno = 0;
     daemon->planner =
         faoc_planner_create_with_progress(daemon->config, supervisor_show_progress, NULL, error);
@@ -90,6 +88,8 @@ static faoc_status set_up(struct daemon *daemon, const struct daemon_options *op
         status = create_planner(daemon, options->slowdown, error);
     if (status == FAOC_OK)
         status = ring_setup(&daemon->directory, &daemon->robot, &daemon->config->daemon, error);
+    if (status == FAOC_OK)
+        status = ring_setup_scene(&daemon->directory, daemon->config->planner.shielded, error);
     if (status == FAOC_OK)
         status = create_threads(daemon, options->record, error);
     if (status == FAOC_OK)

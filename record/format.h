@@ -34,6 +34,8 @@ enum record_type {
     RECORD_CLOCK = 10,       /* When tick 0 was due, in ns since 1970. */
     RECORD_MEASUREMENT = 11, /* The controller's: its tick, the positions and the velocities. */
     RECORD_STATUS = 12,      /* A status_head, and the fault's message with its NUL. */
+    RECORD_SCENE = 13,       /* A scene_part and its edits. */
+    RECORD_SHIELD = 14,      /* A plan, or 0 for a change of the scene, and a faoc_shield_status. */
 };
 
 struct record_head {
@@ -74,7 +76,7 @@ enum {
 };
 
 static_assert(sizeof(struct preamble) == 48 && sizeof(struct record_head) == 24, "");
-static_assert(sizeof(struct target_part) == 56, "");
+static_assert(sizeof(struct target_part) == 56 && sizeof(struct scene_part) == 24, "");
 
 /* The CRC-32 of zlib and Python, over what `checksum` covers. */
 uint32_t record_checksum(const struct record_head *head, const void *body);

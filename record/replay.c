@@ -46,6 +46,8 @@ static faoc_status replay_plan_request(struct replay *replay, const faoc_record 
         return malformed(record, error);
     if (request.kind == PLAN_MOVE_MORE && request.more.first_plan != replay->builder.move_plan)
         return FAOC_OK; /* The move's start was dropped, so its setpoints count as unchecked. */
+    if (request.scene != builder_scene_number(&replay->builder))
+        return FAOC_OK; /* So was a change of the scene. */
     if (request.kind == PLAN_SERVO &&
         (replay->lost_targets || request.servo.parts != replay->builder.targets.parts))
         return FAOC_OK;
@@ -78,6 +80,30 @@ static faoc_status replay_targets(struct replay *replay, const faoc_record *reco
     replay->lost_targets =
         !(part.flags & PART_RESTART) && (replay->lost_targets || part.number != feed->parts + 1);
     target_feed_add(feed, &part, (const char *)record->body + sizeof part, NULL);
+    return FAOC_OK;
+}
+
+/* After a part that was dropped, none is expected until a change starts from a fixed scene. */
+static faoc_status replay_scene(struct replay *replay, const faoc_record *record, faoc_error *error)
+{
+    struct scene_feed *feed = &replay->builder.scenes;
+    struct scene_part part;
+    if (!feed->scene || record->size < sizeof part)
+        return malformed(record, error);
+    memcpy(&part, record->body, sizeof part);
+    if (part.count > WIRE_MAX_EDITS ||
+        record->size < sizeof part + part.count * sizeof *replay->edits)
+        return malformed(record, error);
+    if (!scene_feed_expects(feed, &part))
+        return FAOC_OK;
+    memcpy(replay->edits, (const char *)record->body + sizeof part,
+           part.count * sizeof *replay->edits);
+    if (scene_feed_add(feed, &part, replay->edits, NULL, error) != FAOC_OK) {
+        error_prefix(error, "scene %" PRIu64 " cannot be made again: ", part.number);
+        return error->status = FAOC_ERROR_FORMAT;
+    }
+    if (scene_part_is_last(&part))
+        scene_feed_commit(feed);
     return FAOC_OK;
 }
 
@@ -134,6 +160,8 @@ faoc_status replay_record(struct replay *replay, const faoc_record *record, setp
         return replay_run(replay, record, sink, context, error);
     case RECORD_TARGETS:
         return replay_targets(replay, record, error);
+    case RECORD_SCENE:
+        return replay_scene(replay, record, error);
     case RECORD_LOSS:
         if (record->size < sizeof replay->records_lost)
             return malformed(record, error);

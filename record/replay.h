@@ -20,6 +20,7 @@ struct replay {
     uint64_t unchecked;        /* Setpoints whose plan request the recorder dropped. */
     uint64_t records_lost;     /* As the recorder counted them. */
     bool ended;                /* The daemon closed the recording. */
+    faoc_scene_edit edits[WIRE_MAX_EDITS];
 };
 
 /* Takes each recorded setpoint once it has been compared. A failure ends the replay. */

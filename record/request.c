@@ -65,5 +65,8 @@ bool request_decode(const void *body, size_t size, struct plan_request *request)
     decode_head(&record, request);
     memcpy(request->start, (const char *)body + sizeof record, states);
     memcpy(request->values, (const char *)body + sizeof record + states, values);
+    const size_t used = sizeof record + states + values;
+    if (size >= used + sizeof request->scene)
+        memcpy(&request->scene, (const char *)body + used, sizeof request->scene);
     return true;
 }

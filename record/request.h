@@ -4,7 +4,10 @@
 
 #include "planner/plan/request.h"
 
-/* Followed by the start states and the values. What the kind does not use is 0. */
+/*
+ * Followed by the start states, the values and, under a shield, the scene's number. What the kind
+ * does not use is 0.
+ */
 struct request_record {
     uint64_t plan;
     uint64_t parent;

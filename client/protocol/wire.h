@@ -118,6 +118,7 @@ struct reply {
         faoc_motion motion;
         faoc_report report;
         faoc_setpoint setpoint;
+        faoc_shield_status shield;
         struct wire_scene scene;
     };
 };

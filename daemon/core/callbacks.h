@@ -19,6 +19,10 @@ struct callbacks {
     void (*status)(void *context, uint64_t tick, const struct status_head *status,
                    const char *message);
     void (*measurement)(void *context, uint64_t tick, const struct feedback *feedback);
+    /* Each may be NULL. The plan is 0 for what became of the motion in a new scene. */
+    void (*scene)(void *context, uint64_t tick, const struct scene_part *part,
+                  const faoc_scene_edit *edits);
+    void (*shield)(void *context, uint64_t tick, uint64_t plan, const faoc_shield_status *status);
 };
 
 #endif

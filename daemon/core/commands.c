@@ -8,8 +8,10 @@
 #include "daemon/core/interlock.h"
 #include "daemon/core/move.h"
 #include "daemon/core/query.h"
+#include "daemon/core/scene_changes.h"
 #include "daemon/core/seat.h"
 #include "daemon/core/servoing.h"
+#include "daemon/core/shielding.h"
 #include "daemon/core/supervision.h"
 
 /* A measurement older than this no longer says where the robot is. */
@@ -28,9 +30,10 @@ faoc_status commands_create(struct machine *machine, faoc_planner *planner, faoc
     drive_rules_describe(&publisher->timeline.ring.header->rules, machine->robot,
                          machine->settings);
     const faoc_status status = publisher_create(publisher, planner, error);
-    if (status == FAOC_OK)
-        interlock_restore(machine);
-    return status;
+    if (status != FAOC_OK)
+        return status;
+    interlock_restore(machine);
+    return scene_changes_restore(machine, error);
 }
 
 void commands_advance(struct machine *machine)
@@ -52,6 +55,7 @@ void commands_advance(struct machine *machine)
     else if (machine->settings->hardware)
         seat_follow_arm(machine);
     machine_count_fallbacks(machine);
+    shielding_watch(machine);
 }
 
 /* On hardware the pose comes from the controller, so its state is the reason for having none. */
@@ -194,7 +198,7 @@ static faoc_refusal sync_to(struct machine *machine, const double *measured, uin
             return refusal;
         }
     }
-    return move_begin(machine, goal, speed, EVENT_SYNC, motion, error);
+    return move_begin_sync(machine, goal, speed, motion, error);
 }
 
 faoc_refusal commands_sync(struct machine *machine, const double *pose, uint32_t speed,

@@ -7,6 +7,9 @@
 /* Enough to ride out a stall, and all that a crash leaves. */
 static const double HORIZON_SECONDS = 0.05;
 
+/* A stream of lines of one kind must not crowd others out of the log. */
+static const double LOG_PERIOD_SECONDS = 5;
+
 void machine_log(const struct machine *machine, int priority, const char *format, ...)
 {
     char text[sizeof(faoc_error)];
@@ -16,6 +19,14 @@ void machine_log(const struct machine *machine, int priority, const char *format
     va_end(arguments);
     const struct callbacks *callbacks = &machine->publisher.callbacks;
     callbacks->log(callbacks->context, machine_now(machine), priority, text);
+}
+
+bool machine_may_log(const struct machine *machine, uint64_t *quiet_until)
+{
+    if (machine_now(machine) < *quiet_until)
+        return false;
+    *quiet_until = machine_now(machine) + machine_ticks_in(machine, LOG_PERIOD_SECONDS);
+    return true;
 }
 
 faoc_refusal machine_check(const struct machine *machine, enum event event, faoc_error *error)

@@ -10,6 +10,7 @@
 #include "daemon/core/fsm.h"
 #include "daemon/core/latch.h"
 #include "daemon/core/publisher.h"
+#include "daemon/core/scene_store.h"
 #include "daemon/core/tracking.h"
 
 struct move_task {
@@ -76,6 +77,30 @@ struct target_warnings {
     uint64_t stale;
 };
 
+/* Servoing counts as blocked once the shield has kept it still for this long. */
+#define BLOCKED_SECONDS 1.0
+
+struct shielding {
+    struct scene_store *store; /* Set it as the latch is, if there is a shield. */
+    const void *editor;        /* The client that began the latest change of the scene. */
+    struct cut {
+        uint64_t first_plan;
+        uint64_t last_plan;
+        bool is_news; /* No reply has told of it. */
+        char cause[512];
+    } cut;
+    struct block {
+        uint64_t plan;  /* The latest that was looked at, or 0 if there is no servoing. */
+        uint64_t since; /* From this tick on, its segments have led to rest near `pose`. */
+        double pose[FAOC_MAX_JOINTS];
+        bool is_blocked;
+    } block;
+    uint64_t logged_changes;
+    uint64_t quiet_until; /* For machine_may_log: of changed segments, and of changed scenes. */
+    uint64_t change_quiet_until;
+    faoc_scene_edit edits[WIRE_MAX_EDITS]; /* Of one part of a change. */
+};
+
 /* What the recorder was last told. */
 struct telemetry {
     struct status_head status;
@@ -102,6 +127,7 @@ struct machine {
     struct drives drives;
     struct seat seat;
     struct telemetry telemetry;
+    struct shielding shielding;
 
     faoc_counters counters;
 };
@@ -120,6 +146,9 @@ void machine_miss_step(struct machine *machine);
 
 __attribute__((format(printf, 3, 4), cold)) void machine_log(const struct machine *machine,
                                                              int priority, const char *format, ...);
+
+/* For a line that could come in a stream: true once in a few seconds. */
+bool machine_may_log(const struct machine *machine, uint64_t *quiet_until);
 
 static inline void machine_dispatch(struct machine *machine, enum event event)
 {
@@ -148,6 +177,11 @@ static inline bool machine_is_busy(const struct machine *machine)
     return machine->state.motion == MOTION_STOPPING || machine_is_driving(machine);
 }
 
+static inline bool machine_is_shielded(const struct machine *machine)
+{
+    return machine->publisher.builder.scenes.scene;
+}
+
 static inline bool machine_is_closing(const struct machine *machine)
 {
     return machine->state.interlock == INTERLOCK_CLOSING;
@@ -166,6 +200,11 @@ static inline const struct plan *machine_newest(const struct machine *machine)
 static inline uint64_t machine_ticks_in(const struct machine *machine, double seconds)
 {
     return ticks_in(machine->robot, seconds);
+}
+
+static inline uint64_t machine_blocked_ticks(const struct machine *machine)
+{
+    return machine_ticks_in(machine, BLOCKED_SECONDS * robot_slowdown(machine->robot));
 }
 
 /* The ticks that the most steps which may wait would take. */

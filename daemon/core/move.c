@@ -2,8 +2,17 @@
 
 #include <math.h>
 
+#include "base/minmax.h"
 #include "daemon/core/expiry.h"
 #include "daemon/core/query.h"
+#include "daemon/core/shielding.h"
+
+/* In metres: how far outside the margin a sync to an arm in contact ends. */
+static const double SYNC_ROOM = 1e-3;
+
+enum {
+    SYNC_BISECTIONS = 12
+};
 
 static faoc_refusal plan_move(struct machine *machine, const double *pose, uint32_t speed,
                               faoc_error *error)
@@ -68,7 +77,11 @@ void move_work(struct machine *machine)
         faoc_error error;
         const faoc_refusal refusal = publish_more_of_move(machine, &error);
         if (refusal && !refusal_is_for_now(refusal)) {
-            machine_log(machine, LOG_ERR, "braking, as the move cannot go on: %s", error.message);
+            if (machine_is_shielded(machine))
+                shielding_note_cut(machine, machine->move.plan, error.message);
+            else
+                machine_log(machine, LOG_ERR, "braking, as the move cannot go on: %s",
+                            error.message);
             machine_dispatch(machine, EVENT_DONE);
         }
         if (refusal)
@@ -96,5 +109,56 @@ faoc_refusal move_begin(struct machine *machine, const double *pose, uint32_t sp
     machine->step_due = 0;
     query_motion(machine, motion);
     move_work(machine);
+    return ACCEPTED;
+}
+
+/* The least distance beyond a margin, at the pose that is `share` of the way along a line. */
+static double room_along(struct machine *machine, const double *from, const double *to,
+                         double share, double *pose)
+{
+    for (size_t joint = 0; joint < machine->robot->joints; joint++)
+        pose[joint] = from[joint] + share * (to[joint] - from[joint]);
+    faoc_shield_status status;
+    builder_measure(&machine->publisher.builder, pose, &status);
+    return status.clearance - status.margin;
+}
+
+/* False unless the goal is too near something, and the arm would track a pose that is not. */
+static bool stop_short(struct machine *machine, const double *goal, double *pose)
+{
+    double held[FAOC_MAX_JOINTS];
+    query_rest_pose(machine, held);
+    const double wanted = min_double(room_along(machine, held, goal, 0, pose), SYNC_ROOM);
+    if (room_along(machine, held, goal, 1, pose) >= wanted)
+        return false;
+    double share = 0;
+    for (int round = 1; round <= SYNC_BISECTIONS; round++)
+        if (room_along(machine, held, goal, share + ldexp(1, -round), pose) >= wanted)
+            share += ldexp(1, -round);
+    room_along(machine, held, goal, share, pose);
+    const double *bounds = machine->settings->tracking.position_error.values;
+    for (size_t joint = 0; joint < machine->robot->joints; joint++)
+        if (fabs(goal[joint] - pose[joint]) > bounds[joint])
+            return false;
+    return true;
+}
+
+faoc_refusal move_begin_sync(struct machine *machine, const double *goal, uint32_t speed,
+                             faoc_motion *motion, faoc_error *error)
+{
+    const faoc_refusal refusal = move_begin(machine, goal, speed, EVENT_SYNC, motion, error);
+    if (refusal != FAOC_REFUSAL_INFEASIBLE || !machine_is_shielded(machine))
+        return refusal;
+    double pose[FAOC_MAX_JOINTS];
+    const faoc_error cause = *error;
+    if (!stop_short(machine, goal, pose) ||
+        move_begin(machine, pose, speed, EVENT_SYNC, motion, error) != ACCEPTED)
+        return refuse(error, INFEASIBLE, "%s; if the arm is really there, %s", cause.message,
+                      machine->settings->hardware
+                          ? "turn its drives off, and the setpoints begin anew where it is"
+                          : "allow that contact with 'faoc scene', or move round it first");
+    motion->flags |= FAOC_MOTION_SHIELDED;
+    machine_log(machine, LOG_WARNING, "the sync ends at the margin, short of the arm: %s",
+                cause.message);
     return ACCEPTED;
 }

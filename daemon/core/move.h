@@ -15,4 +15,11 @@ faoc_refusal move_begin(struct machine *machine, const double *pose, uint32_t sp
 /* Publishes the segments that have become due, and ends the move on arrival. */
 void move_work(struct machine *machine);
 
+/*
+ * The move of a sync. The shield keeps its margin to an arm that rests in contact too, so that one
+ * ends short of the arm, if that is within tracking.position_error.
+ */
+faoc_refusal move_begin_sync(struct machine *machine, const double *goal, uint32_t speed,
+                             faoc_motion *motion, faoc_error *error);
+
 #endif

@@ -7,16 +7,6 @@
 /* A policy that works at the end of a range overshoots it a little, and infers for less long. */
 static const double ABSURD_SHARE_OF_RANGE = 0.05;
 static const double ABSURD_AGE_SECONDS = 1;
-/* A stream of absurd targets must not crowd other lines out of the log. */
-static const double WARNING_PERIOD_SECONDS = 5;
-
-static bool may_warn(const struct machine *machine, uint64_t *quiet_until)
-{
-    if (machine_now(machine) < *quiet_until)
-        return false;
-    *quiet_until = machine_now(machine) + machine_ticks_in(machine, WARNING_PERIOD_SECONDS);
-    return true;
-}
 
 static faoc_refusal check_age(struct machine *machine, double age, faoc_error *error)
 {
@@ -28,7 +18,7 @@ static faoc_refusal check_age(struct machine *machine, double age, faoc_error *e
                       "the chunk begins %.3f s in the past, more than the %g of targets.max_age; "
                       "check its times and its tick",
                       age, allowed);
-    if (age > ABSURD_AGE_SECONDS && may_warn(machine, &machine->warnings.stale))
+    if (age > ABSURD_AGE_SECONDS && machine_may_log(machine, &machine->warnings.stale))
         machine_log(machine, LOG_WARNING,
                     "a chunk begins %.3f s in the past, so the arm may rush to catch up; "
                     "daemon.targets.max_age refuses such chunks",
@@ -49,7 +39,7 @@ static faoc_refusal check_range(struct machine *machine, size_t index, double po
                       "of targets.max_outside_range; check its unit",
                       joint->name, position, low, high, allowed);
     if (outside > ABSURD_SHARE_OF_RANGE * (high - low) &&
-        may_warn(machine, &machine->warnings.outside))
+        machine_may_log(machine, &machine->warnings.outside))
         machine_log(machine, LOG_WARNING,
                     "joint %s: the target %g is far outside the range, %g to %g, and is clamped; "
                     "check its unit. daemon.targets.max_outside_range refuses such targets",

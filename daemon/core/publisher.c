@@ -9,6 +9,18 @@
 enum {
     /* Of knots to try, for a race lost or a state that the planner cannot start from. */
     MAX_ATTEMPTS = 8,
+    HISTORY_SIZE = sizeof((struct shield_history *)0)->plans / sizeof(struct shielded_plan),
+};
+
+/* If a move took longer to plan than this, the daemon was held up, and not by the shield. */
+static const double MAX_PLANNING_SECONDS = 0.05;
+
+/* Where a plan is to start. */
+struct window {
+    enum placement placement;
+    uint64_t from;
+    uint64_t latest_start;    /* 0 for no limit. */
+    const faoc_scene *former; /* For publisher_cut; otherwise NULL. */
 };
 
 faoc_status publisher_create(struct publisher *publisher, faoc_planner *planner, faoc_error *error)
@@ -72,6 +84,9 @@ static uint64_t place(const struct publisher *publisher, enum placement placemen
     if (placement == PLACE_NEXT_SEGMENT)
         return next_servo_boundary(&publisher->timeline, earliest);
     const bool is_step = placement == PLACE_NEXT_STEP || placement == PLACE_QUEUED_STEP;
+    /* The steps before a cut are still good, and the next one takes the place of its stop. */
+    if (is_step && newest->head.id == publisher->cut && newest->head.start_tick >= earliest)
+        return newest->head.start_tick;
     const bool after_step = is_step && plan_is_step(newest);
     if (after_step && placement == PLACE_NEXT_STEP && newest->head.start_tick >= earliest)
         return newest->head.start_tick;
@@ -99,6 +114,7 @@ static void branch_at(struct publisher *publisher, const struct plan *parent, ui
     request->plan = timeline_next_id(timeline);
     request->parent = parent ? parent->head.id : 0;
     request->start_tick = tick;
+    request->scene = builder_scene_number(&publisher->builder);
     request->last_rest_tick =
         parent && tick < parent->head.rest_tick ? parent->head.last_rest_tick : tick;
     if (parent)
@@ -122,6 +138,38 @@ faoc_refusal publisher_check_pose(struct publisher *publisher, const double *pos
     return refusal_for(builder_build(&publisher->builder, &publisher->request, error));
 }
 
+const faoc_shield_status *publisher_shield_status(const struct publisher *publisher, uint64_t id)
+{
+    static const faoc_shield_status none;
+    const struct shielded_plan *plan = &publisher->shield.plans[id % HISTORY_SIZE];
+    return plan->id == id ? &plan->status : &none;
+}
+
+void publisher_record_shield(const struct publisher *publisher, uint64_t id,
+                             const faoc_shield_status *status)
+{
+    const struct callbacks *callbacks = &publisher->callbacks;
+    if (callbacks->shield)
+        callbacks->shield(callbacks->context, publisher->now, id, status);
+}
+
+static void note_shield(struct publisher *publisher)
+{
+    const struct plan *plan = publisher->timeline.newest;
+    struct shield_history *history = &publisher->shield;
+    struct shielded_plan *entry = &history->plans[plan->head.id % HISTORY_SIZE];
+    double end[FAOC_MAX_JOINTS];
+    timeline_pose(&publisher->timeline, plan, plan_commanded_end(plan), end);
+    entry->id = plan->head.id;
+    builder_describe(&publisher->builder, end, &entry->status);
+    history->braked += (entry->status.flags & FAOC_SHIELD_BRAKED) != 0;
+    if (entry->status.flags & FAOC_SHIELD_CHANGED) {
+        history->changed++;
+        memcpy(history->blocked_by, entry->status.blocked_by, sizeof history->blocked_by);
+    }
+    publisher_record_shield(publisher, entry->id, &entry->status);
+}
+
 static bool commit(struct publisher *publisher)
 {
     const struct plan_request *request = &publisher->request;
@@ -133,26 +181,59 @@ static bool commit(struct publisher *publisher)
     if (request->kind == PLAN_HOLD)
         publisher->floor = request->start_tick + 1;
     publisher->callbacks.request(publisher->callbacks.context, publisher->now, request);
+    if (request->scene && request->kind != PLAN_HOLD)
+        note_shield(publisher);
     return true;
 }
 
-faoc_refusal publisher_publish(struct publisher *publisher, enum placement placement,
-                               uint64_t latest_start, faoc_error *error)
+/*
+ * The shield has shown only the stop from a segment's end to be clear. One from inside it goes
+ * another way, and so does the brake with which a move begins.
+ */
+static bool must_wait_for_end(struct publisher *publisher, const struct plan *parent,
+                              faoc_refusal refusal, const faoc_scene *former)
 {
+    const struct plan_request *request = &publisher->request;
+    struct builder *builder = &publisher->builder;
+    if (!request->scene || !parent || request->start_tick >= parent->head.end_tick)
+        return false;
+    if (refusal)
+        return request->kind == PLAN_MOVE && refusal == FAOC_REFUSAL_INFEASIBLE &&
+               !builder->start_refused;
+    return builder_is_unproven(builder) &&
+           !(former && builder_check(builder, builder->plan, 0, former, NULL) == FAOC_OK);
+}
+
+/*
+ * A plan that takes longer than the lead to make must aim further ahead each time. The shield may
+ * take milliseconds over a move, so that one aims ahead by the ticks that it `took`.
+ */
+static uint64_t lead_after_race(const struct publisher *publisher, uint64_t extra_lead, int attempt,
+                                uint64_t took)
+{
+    const struct plan_request *request = &publisher->request;
+    const bool is_slow = request->scene && request->kind == PLAN_MOVE &&
+                         (double)took <= MAX_PLANNING_SECONDS * publisher->timeline.robot->rate;
+    return later(attempt > 0 ? 2 * extra_lead + 1 : 0, is_slow ? took + 1 : 0);
+}
+
+static faoc_refusal publish(struct publisher *publisher, struct window window, faoc_error *error)
+{
+    const enum placement placement = window.placement;
     if (!timeline_has_room(&publisher->timeline, publisher->request.kind))
         return refuse(error, BUSY, "too many plans have been made since the one now playing");
     faoc_refusal refusal = ACCEPTED;
     const bool moves = publisher->request.kind != PLAN_HOLD && publisher->request.kind != PLAN_STOP;
-    uint64_t from = 0;
-    /* A plan that takes longer than the lead to make must aim further ahead each time. */
+    bool deferred = false;
     uint64_t extra_lead = 0;
     for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
         if (moves && publisher_has_expired(publisher))
             return refuse(error, STALE, "the daemon was held up until it was too late for this");
-        const uint64_t aim = later(publisher_earliest(publisher) + extra_lead, from);
+        const uint64_t aim = later(publisher_earliest(publisher) + extra_lead, window.from);
         const uint64_t start = place(publisher, placement, aim);
-        if (placement == PLACE_AFTER_NEWEST)
-            latest_start = publisher->timeline.newest->head.end_tick;
+        const uint64_t latest_start = placement == PLACE_AFTER_NEWEST
+                                          ? publisher->timeline.newest->head.end_tick
+                                          : window.latest_start;
         if (latest_start && start > latest_start)
             return refuse(error, STALE,
                           "the segment would start at tick %" PRIu64 ", not by %" PRIu64, start,
@@ -161,18 +242,42 @@ faoc_refusal publisher_publish(struct publisher *publisher, enum placement place
             placement == PLACE_ANEW ? NULL : timeline_at(&publisher->timeline, start);
         branch_at(publisher, parent, start);
         refusal = refusal_for(builder_build(&publisher->builder, &publisher->request, error));
+        if (must_wait_for_end(publisher, parent, refusal, window.former)) {
+            window.from = parent->head.end_tick;
+            deferred = true;
+            continue;
+        }
         if (refusal && !publisher->builder.start_refused)
             return refusal;
         if (!refusal && !timeline_admits(&publisher->timeline, publisher->builder.plan, parent)) {
             publisher->withheld++;
             return refuse(error, INFEASIBLE, "the plan would not pass the readers' guard");
         }
-        if (!refusal && commit(publisher))
+        if (!refusal && commit(publisher)) {
+            publisher->shield.deferred += deferred;
             return ACCEPTED;
-        if (!refusal && attempt > 0)
-            extra_lead = 2 * extra_lead + 1;
-        from = start + 1;
+        }
+        const uint64_t before = publisher->now;
         publisher_update_now(publisher);
+        if (!refusal)
+            extra_lead = lead_after_race(publisher, extra_lead, attempt, publisher->now - before);
+        window.from = start + 1;
     }
     return refusal ? refusal : refuse(error, BUSY, "the clock outran every attempt to plan");
+}
+
+faoc_refusal publisher_publish(struct publisher *publisher, enum placement placement,
+                               uint64_t latest_start, faoc_error *error)
+{
+    return publish(publisher, (struct window){placement, .latest_start = latest_start}, error);
+}
+
+faoc_refusal publisher_cut(struct publisher *publisher, uint64_t tick)
+{
+    const struct window window = {PLACE_AT_ONCE, tick, .former = publisher->builder.scenes.former};
+    publisher_prepare(publisher, PLAN_STOP, NULL);
+    const faoc_refusal refusal = publish(publisher, window, NULL);
+    if (!refusal)
+        publisher->cut = publisher->request.plan;
+    return refusal;
 }

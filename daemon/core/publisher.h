@@ -18,6 +18,19 @@ enum placement {
 
 #define NO_EXPIRY UINT64_MAX
 
+/* What the shield did to the plans that were published. */
+struct shield_history {
+    uint64_t changed;
+    uint64_t braked;
+    uint64_t deferred;
+    char blocked_by[2][FAOC_SCENE_NAME_SIZE]; /* In the latest that it changed. */
+    /* A chunk's reply is about a plan that up to FAOC_MAX_WAITING_STEPS others have followed. */
+    struct shielded_plan {
+        uint64_t id;
+        faoc_shield_status status;
+    } plans[2 * FAOC_MAX_WAITING_STEPS];
+};
+
 struct publisher {
     struct timeline timeline;
     struct builder builder;
@@ -35,6 +48,8 @@ struct publisher {
     bool (*was_held_up)(void *context);
     uint64_t races;
     uint64_t withheld; /* Plans that the readers' guard would have refused. */
+    uint64_t cut;      /* The stop of the latest publisher_cut. */
+    struct shield_history shield;
     struct plan_request request;
 };
 
@@ -56,13 +71,34 @@ void publisher_prepare(struct publisher *publisher, enum plan_kind kind, const d
 faoc_refusal publisher_check_pose(struct publisher *publisher, const double *pose,
                                   faoc_error *error);
 
-/* Publishes the requested plan as the timeline's newest plan. `latest_start` is 0 for no limit. */
+/*
+ * Publishes the requested plan as the timeline's newest plan. `latest_start` is 0 for no limit. If
+ * the shield cannot show it to be clear from inside a segment, it starts at that segment's end.
+ */
 faoc_refusal publisher_publish(struct publisher *publisher, enum placement placement,
                                uint64_t latest_start, faoc_error *error);
+
+/*
+ * After a change of the scene: publishes a stop from `tick`, or as soon after it as can be. From
+ * inside a segment it need only be clear in the former scene, as the segment is no better.
+ */
+faoc_refusal publisher_cut(struct publisher *publisher, uint64_t tick);
+
+/* All zeros for a hold, or for a plan that is long past. */
+const faoc_shield_status *publisher_shield_status(const struct publisher *publisher, uint64_t id);
+
+void publisher_record_shield(const struct publisher *publisher, uint64_t id,
+                             const faoc_shield_status *status);
 
 static inline bool publisher_has_expired(const struct publisher *publisher)
 {
     return publisher->expiry < publisher->expired_before;
+}
+
+/* Where what was commanded is over: for a stop, that is the rest. */
+static inline uint64_t plan_commanded_end(const struct plan *plan)
+{
+    return plan->head.kind == PLAN_STOP ? plan->head.rest_tick : plan->head.end_tick;
 }
 
 static inline bool plan_is_step(const struct plan *plan)

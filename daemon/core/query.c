@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/minmax.h"
+
 bool query_at_rest(const struct machine *machine)
 {
     const struct plan *newest = machine_newest(machine);
@@ -34,12 +36,6 @@ faoc_mode query_mode(const struct machine *machine)
                : FAOC_MODE_BRAKING;
 }
 
-/* Where what was commanded is over: for a stop, that is the rest. */
-static uint64_t end_of(const struct plan *plan)
-{
-    return plan->head.kind == PLAN_STOP ? plan->head.rest_tick : plan->head.end_tick;
-}
-
 void query_motion(const struct machine *machine, faoc_motion *motion)
 {
     const faoc_robot *robot = machine->robot;
@@ -50,7 +46,7 @@ void query_motion(const struct machine *machine, faoc_motion *motion)
         return;
     motion->plan = plan->head.id;
     motion->start_tick = plan->head.start_tick;
-    motion->end_tick = end_of(plan);
+    motion->end_tick = plan_commanded_end(plan);
     motion->rest_tick = plan->head.rest_tick;
     if (machine_is_moving_to_pose(machine)) {
         const faoc_path *path = machine->publisher.builder.move;
@@ -66,14 +62,36 @@ void query_motion(const struct machine *machine, faoc_motion *motion)
         motion->due_time = clock_time_of(ring->clock, motion->due_tick + 1);
 }
 
-static faoc_refusal interrupted(const struct machine *machine, faoc_error *error)
+static faoc_refusal interrupted(const struct machine *machine, uint64_t id, faoc_error *error)
 {
+    const struct cut *cut = &machine->shielding.cut;
     if (machine->latch->fault)
         return refuse(error, INTERRUPTED, "a fault stopped the motion: %s",
                       machine->latch->message);
+    if (id && id >= cut->first_plan && id <= cut->last_plan)
+        return refuse(error, INTERRUPTED, "the shield cut the motion short: %s", cut->cause);
     return refuse(error, INTERRUPTED, "%s",
                   machine_is_closing(machine) ? "the daemon is shutting down"
                                               : "a later command stopped or replaced the motion");
+}
+
+/* A later target, a new chunk or a new scene may yet lead the robot on. */
+static faoc_refusal check_not_blocked(const struct machine *machine, faoc_error *error)
+{
+    const struct builder *builder = &machine->publisher.builder;
+    const faoc_shield_status *status =
+        publisher_shield_status(&machine->publisher, machine_newest(machine)->head.id);
+    const uint64_t patience = machine_blocked_ticks(machine);
+    const uint64_t now = machine_now(machine);
+    if (!machine->shielding.block.is_blocked || !(status->flags & FAOC_SHIELD_CHANGED) ||
+        status->scene != builder_scene_number(builder) ||
+        now < machine->servo.chunk_tick + patience ||
+        !builder_targets_are_due(builder, machine->servo.origin, now - patience))
+        return ACCEPTED;
+    return refuse(error, INFEASIBLE,
+                  "the way to the last target is blocked between %s and %s; servoing goes on when "
+                  "it is free, unless it is stopped",
+                  status->blocked_by[0], status->blocked_by[1]);
 }
 
 faoc_refusal query_reached(const struct machine *machine, uint64_t id, faoc_stage stage,
@@ -85,12 +103,14 @@ faoc_refusal query_reached(const struct machine *machine, uint64_t id, faoc_stag
     }
     if (stage == FAOC_UNTIL_SERVOED) {
         *reached = machine->state.motion != MOTION_SERVOING;
-        return !*reached || query_rests_on_target(machine) ? ACCEPTED : interrupted(machine, error);
+        if (!*reached)
+            return check_not_blocked(machine, error);
+        return query_rests_on_target(machine) ? ACCEPTED : interrupted(machine, 0, error);
     }
     if (stage == FAOC_UNTIL_PLAYED && id != 0 && id == machine->move.plan) {
         *reached = machine->move.arrived;
         return *reached || machine_is_moving_to_pose(machine) ? ACCEPTED
-                                                              : interrupted(machine, error);
+                                                              : interrupted(machine, id, error);
     }
     const struct timeline *timeline = &machine->publisher.timeline;
     const struct plan *plan =
@@ -100,11 +120,28 @@ faoc_refusal query_reached(const struct machine *machine, uint64_t id, faoc_stag
     const uint64_t cut = timeline_superseded_at(timeline, id);
     if (stage == FAOC_UNTIL_BEGUN) {
         *reached = publisher_earliest(&machine->publisher) > plan->head.start_tick;
-        return cut > plan->head.start_tick ? ACCEPTED : interrupted(machine, error);
+        return cut > plan->head.start_tick ? ACCEPTED : interrupted(machine, id, error);
     }
-    *reached = machine_now(machine) >= end_of(plan);
-    return cut >= end_of(plan) && plan->head.kind != PLAN_MOVE ? ACCEPTED
-                                                               : interrupted(machine, error);
+    *reached = machine_now(machine) >= plan_commanded_end(plan);
+    return cut >= plan_commanded_end(plan) && plan->head.kind != PLAN_MOVE
+               ? ACCEPTED
+               : interrupted(machine, id, error);
+}
+
+/* A first pose is shown at once, though its first tick is still to come. */
+static uint64_t present_tick(const struct machine *machine)
+{
+    return later(machine_now(machine), machine->publisher.floor);
+}
+
+bool query_present_pose(const struct machine *machine, double *pose)
+{
+    const struct timeline *timeline = &machine->publisher.timeline;
+    const struct plan *plan = timeline_at(timeline, present_tick(machine));
+    if (!plan || !machine_has_pose(machine))
+        return false;
+    timeline_pose(timeline, plan, present_tick(machine), pose);
+    return true;
 }
 
 void query_report(const struct machine *machine, faoc_report *report)
@@ -114,17 +151,17 @@ void query_report(const struct machine *machine, faoc_report *report)
     report->fault = machine->latch->fault;
     report->flags = machine_is_closing(machine) ? FAOC_REPORT_CLOSING : 0;
     report->flags |= machine->latch->stopped ? FAOC_REPORT_STOPPED : 0;
+    report->flags |= machine->shielding.block.is_blocked ? FAOC_REPORT_BLOCKED : 0;
     report->counters = machine->counters;
     report->counters.races = machine->publisher.races;
+    report->counters.shield_changed = machine->publisher.shield.changed;
+    report->counters.shield_braked = machine->publisher.shield.braked;
+    report->counters.shield_deferred = machine->publisher.shield.deferred;
     if (machine->latch->fault)
         snprintf(report->fault_message, sizeof report->fault_message, "%.255s",
                  machine->latch->message);
-    const struct timeline *timeline = &machine->publisher.timeline;
-    /* A first pose is shown at once, though its first tick is still to come. */
-    const uint64_t floor = machine->publisher.floor;
-    const uint64_t tick = report->tick > floor ? report->tick : floor;
     if (machine_has_pose(machine))
-        timeline_setpoints(timeline, tick, report->setpoint);
+        timeline_setpoints(&machine->publisher.timeline, present_tick(machine), report->setpoint);
 }
 
 bool query_rest_pose(const struct machine *machine, double *pose)
@@ -132,10 +169,7 @@ bool query_rest_pose(const struct machine *machine, double *pose)
     const struct plan *newest = machine_newest(machine);
     if (!newest)
         return false;
-    faoc_state held[FAOC_MAX_JOINTS];
-    timeline_sample(&machine->publisher.timeline, newest, newest->head.rest_tick, held);
-    for (size_t joint = 0; joint < machine->robot->joints; joint++)
-        pose[joint] = held[joint].position;
+    timeline_pose(&machine->publisher.timeline, newest, newest->head.rest_tick, pose);
     return true;
 }
 

@@ -28,4 +28,7 @@ faoc_refusal query_reached(const struct machine *machine, uint64_t id, faoc_stag
 /* Fills in the machine's part of a report that is all zeros. */
 void query_report(const struct machine *machine, faoc_report *report);
 
+/* The positions of the present setpoint. False if there is none. */
+bool query_present_pose(const struct machine *machine, double *pose);
+
 #endif

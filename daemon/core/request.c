@@ -35,6 +35,8 @@ static const struct form {
     [WIRE_RESUME] = {"resume", 0},
     [WIRE_REBASE] = {"rebase", 0},
     [WIRE_SERVO] = {"chunk", PART_WIRE_FLAGS},
+    [WIRE_EDIT_SCENE] = {"change of the scene", FAOC_SCENE_REPLACE | FAOC_SCENE_RESET},
+    [WIRE_READ_SCENE] = {"request for the scene", 0},
 };
 
 static bool is_known(unsigned type)
@@ -81,6 +83,18 @@ static faoc_refusal check_rows(const struct wire_request *head, const faoc_robot
                   head->value_count, WIRE_SERVO_WORDS, row, WIRE_MAX_SERVO_VALUES);
 }
 
+static faoc_refusal check_edits(const struct wire_request *head, faoc_error *error)
+{
+    const uint32_t words = head->value_count - WIRE_EDITS_WORDS;
+    if (head->value_count >= WIRE_EDITS_WORDS && words % WIRE_EDIT_WORDS == 0 &&
+        words / WIRE_EDIT_WORDS <= WIRE_MAX_EDITS)
+        return ACCEPTED;
+    return refuse(error, MALFORMED,
+                  "the change of the scene has %u values, but must have %d and then up to %d edits "
+                  "of %d",
+                  head->value_count, WIRE_EDITS_WORDS, WIRE_MAX_EDITS, WIRE_EDIT_WORDS);
+}
+
 static faoc_refusal check_counts(const struct wire_request *head, const faoc_robot *robot,
                                  faoc_error *error)
 {
@@ -91,9 +105,12 @@ static faoc_refusal check_counts(const struct wire_request *head, const faoc_rob
         values = head->flags & FAOC_STEP_WAYPOINT ? 2 * robot->joints : robot->action_size;
     else if (request_takes_pose(head->type) && head->value_count)
         values = robot->joints;
-    if (head->type == WIRE_SERVO && check_rows(head, robot, error))
+    else if (head->type == WIRE_SERVO || head->type == WIRE_EDIT_SCENE)
+        values = head->value_count;
+    if ((head->type == WIRE_SERVO && check_rows(head, robot, error)) ||
+        (head->type == WIRE_EDIT_SCENE && check_edits(head, error)))
         return FAOC_REFUSAL_MALFORMED;
-    if (head->type != WIRE_SERVO && head->value_count != values)
+    if (head->value_count != values)
         return refuse(error, MALFORMED, "the %s has %u values, but this robot takes %u", name,
                       head->value_count, values);
     const bool has_state =

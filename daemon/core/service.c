@@ -8,6 +8,8 @@
 #include "daemon/core/interlock.h"
 #include "daemon/core/query.h"
 #include "daemon/core/request.h"
+#include "daemon/core/scene_changes.h"
+#include "daemon/core/shielding.h"
 
 enum {
     /* So few that the plans of a move, which may last 3 ticks each, cannot fill the slots. */
@@ -32,6 +34,7 @@ static faoc_refusal check_rights(const struct service *service, const struct pee
                                  const struct wire_request *head, faoc_error *error)
 {
     const bool observes = head->type == WIRE_STATUS || head->type == WIRE_WAIT ||
+                          head->type == WIRE_READ_SCENE ||
                           (head->type == WIRE_HELLO && !head->flags);
     if (!observes && !peer->authorised)
         return refuse(error, FORBIDDEN,
@@ -221,16 +224,35 @@ static faoc_refusal dispatch(struct service *service, struct peer *peer,
     case WIRE_STATUS:
         fill_report(service);
         return ACCEPTED;
+    case WIRE_EDIT_SCENE:
+        return scene_changes_take(machine, peer, request, &service->reply.shield, error);
+    case WIRE_READ_SCENE:
+        return scene_changes_list(machine, head->argument, &service->reply.scene, error);
     default:
         return begin_waiting(service, peer, *head, error);
     }
 }
 
-static size_t body_size(unsigned type, size_t joints)
+/* Adds the shield's status to a motion or a report, and returns the size of the whole body. */
+static size_t finish_body(struct service *service, unsigned type)
 {
-    if (request_has_motion(type))
-        return MOTION_SIZE(joints);
-    return type == WIRE_HELLO ? ROBOT_SIZE(joints) : type == WIRE_STATUS ? REPORT_SIZE(joints) : 0;
+    struct machine *machine = &service->machine;
+    struct reply *reply = &service->reply;
+    const size_t joints = machine->robot->joints;
+    if (type == WIRE_READ_SCENE)
+        return SCENE_SIZE(reply->scene.count);
+    if (type == WIRE_EDIT_SCENE)
+        return sizeof reply->shield;
+    if (type != WIRE_STATUS && !request_has_motion(type))
+        return type == WIRE_HELLO ? ROBOT_SIZE(joints) : 0;
+    const size_t size = type == WIRE_STATUS ? REPORT_SIZE(joints) : MOTION_SIZE(joints);
+    if (!machine_is_shielded(machine))
+        return size;
+    const faoc_shield_status status = type == WIRE_STATUS
+                                          ? shielding_of_report(machine)
+                                          : shielding_of_motion(machine, &reply->motion);
+    memcpy((char *)reply + sizeof reply->head + size, &status, sizeof status);
+    return size + sizeof status;
 }
 
 static void count_refusal(struct service *service, const struct peer *peer, unsigned type,
@@ -295,7 +317,8 @@ void service_handle(struct service *service, struct peer *peer, struct request *
     if (refusal)
         count_refusal(service, peer, head->type, refusal, &error);
     if (refusal || (head->type != WIRE_WAIT && head->type != WIRE_ADVANCE))
-        send_reply(service, peer, head, refusal, &error, body_size(head->type, robot->joints));
+        send_reply(service, peer, head, refusal, &error,
+                   refusal ? 0 : finish_body(service, head->type));
 }
 
 void service_advance(struct service *service)

@@ -139,6 +139,15 @@ void timeline_sample(const struct timeline *timeline, const struct plan *plan, u
     plan_sample(plan, robot->joints, grid, tick, states);
 }
 
+void timeline_pose(const struct timeline *timeline, const struct plan *plan, uint64_t tick,
+                   double *pose)
+{
+    faoc_state states[FAOC_MAX_JOINTS];
+    timeline_sample(timeline, plan, tick, states);
+    for (size_t joint = 0; joint < timeline->robot->joints; joint++)
+        pose[joint] = states[joint].position;
+}
+
 bool timeline_setpoints(const struct timeline *timeline, uint64_t tick, faoc_state *states)
 {
     const struct plan *plan = timeline_at(timeline, tick);

@@ -54,6 +54,10 @@ const struct plan *timeline_at(const struct timeline *timeline, uint64_t tick);
 void timeline_sample(const struct timeline *timeline, const struct plan *plan, uint64_t tick,
                      faoc_state *states);
 
+/* Only the positions of those. */
+void timeline_pose(const struct timeline *timeline, const struct plan *plan, uint64_t tick,
+                   double *pose);
+
 /* The setpoints of `tick`, as readers get them. False if no plan is in force. */
 bool timeline_setpoints(const struct timeline *timeline, uint64_t tick, faoc_state *states);
 

@@ -70,6 +70,7 @@ void directory_close(struct directory *directory)
     close_server_socket(directory, &directory->setpoints);
     ring_files_close(&directory->ring);
     file_mapping_destroy(directory->latch);
+    file_mapping_destroy(directory->scene);
     if (directory->stranded_ack >= 0)
         close(directory->stranded_ack);
     if (directory->lock >= 0)

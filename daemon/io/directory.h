@@ -18,6 +18,7 @@ struct directory {
     struct server_socket setpoints;
     struct ring_files ring;
     struct file_mapping *latch;
+    struct file_mapping *scene; /* NULL without a shield. */
     int stranded_ack; /* That of an earlier ring, which a controller held at the start; or -1. */
 };
 

@@ -29,6 +29,7 @@ struct queued_record {
         struct setpoint_run run;
         uint64_t state[1 + FAOC_MAX_STATE_SIZE];
         uint64_t targets[sizeof(struct target_part) / sizeof(uint64_t) + WIRE_MAX_SERVO_VALUES];
+        uint64_t scene[sizeof(struct scene_part) / sizeof(uint64_t) + WIRE_MAX_SERVO_VALUES];
     } body;
 };
 
@@ -81,9 +82,10 @@ void recorder_plan_request(struct recorder *recorder, uint64_t tick,
         {&head, sizeof head},
         {(void *)request->start, request->joints * sizeof *request->start},
         {(void *)request->values, request->value_count * sizeof *request->values},
+        {(void *)&request->scene, request->scene ? sizeof request->scene : 0},
     };
     enqueue(recorder, &recorder->events,
-            (struct record_head){.type = RECORD_PLAN_REQUEST, .tick = tick}, parts, 4);
+            (struct record_head){.type = RECORD_PLAN_REQUEST, .tick = tick}, parts, 5);
     atomic_store(&recorder->requested, request->plan);
 }
 
@@ -143,6 +145,25 @@ void recorder_status(struct recorder *recorder, uint64_t tick, const struct stat
     if (recorder)
         enqueue(recorder, &recorder->events,
                 (struct record_head){.type = RECORD_STATUS, .tick = tick}, parts, 3);
+}
+
+void recorder_scene(struct recorder *recorder, uint64_t tick, const struct scene_part *part,
+                    const faoc_scene_edit *edits)
+{
+    struct iovec parts[] = {
+        {0}, {(void *)part, sizeof *part}, {(void *)edits, part->count * sizeof *edits}};
+    if (recorder)
+        enqueue(recorder, &recorder->events,
+                (struct record_head){.type = RECORD_SCENE, .tick = tick}, parts, 3);
+}
+
+void recorder_shield(struct recorder *recorder, uint64_t tick, uint64_t plan,
+                     const faoc_shield_status *status)
+{
+    struct iovec parts[] = {{0}, {&plan, sizeof plan}, {(void *)status, sizeof *status}};
+    if (recorder)
+        enqueue(recorder, &recorder->events,
+                (struct record_head){.type = RECORD_SHIELD, .tick = tick}, parts, 3);
 }
 
 void recorder_note(struct recorder *recorder, uint64_t tick, int priority, const char *text)

@@ -42,6 +42,10 @@ void recorder_measurement(struct recorder *recorder, uint64_t tick,
                           const struct feedback *feedback);
 void recorder_status(struct recorder *recorder, uint64_t tick, const struct status_head *status,
                      const char *message);
+void recorder_scene(struct recorder *recorder, uint64_t tick, const struct scene_part *part,
+                    const faoc_scene_edit *edits);
+void recorder_shield(struct recorder *recorder, uint64_t tick, uint64_t plan,
+                     const faoc_shield_status *status);
 void recorder_note(struct recorder *recorder, uint64_t tick, int priority, const char *text);
 void recorder_report(const struct recorder *recorder, faoc_report *report);
 

@@ -9,11 +9,13 @@
 
 #include "daemon/core/description.h"
 #include "daemon/core/latch.h"
+#include "daemon/core/scene_store.h"
 #include "daemon/core/timeline.h"
 #include "daemon/io/log.h"
 
 #define NEW_FILE "ring.new"
 #define LATCH_FILE "latch"
+#define SCENE_FILE "scene"
 /* Keeps its name across restarts, as long as a controller holds its lock. */
 #define STRANDED_ACK_FILE "ring.ack.old"
 
@@ -100,25 +102,37 @@ static void find_stranded_controller(struct directory *directory, bool inherited
         unlinkat(directory->handle, STRANDED_ACK_FILE, 0);
 }
 
-static faoc_status map_latch(struct directory *directory, faoc_error *error)
+/* A new file is all zeros. */
+static faoc_status map_lasting_file(const struct directory *directory, const char *name,
+                                    size_t size, struct file_mapping **mapping, faoc_error *error)
 {
     const int file =
-        openat(directory->handle, LATCH_FILE, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600);
+        openat(directory->handle, name, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600);
     if (file < 0)
-        return directory_cannot("open", directory, LATCH_FILE, error);
-    errno = posix_fallocate(file, 0, sizeof(struct latch));
+        return directory_cannot("open", directory, name, error);
+    errno = posix_fallocate(file, 0, (off_t)size);
     if (errno == 0)
-        directory->latch = file_mapping_create(file, sizeof(struct latch), true);
-    const faoc_status status =
-        directory->latch ? FAOC_OK : directory_cannot("map", directory, LATCH_FILE, error);
+        *mapping = file_mapping_create(file, size, true);
+    const faoc_status status = *mapping ? FAOC_OK : directory_cannot("map", directory, name, error);
     close(file);
     return status;
+}
+
+faoc_status ring_setup_scene(struct directory *directory, bool shielded, faoc_error *error)
+{
+    if (shielded)
+        return map_lasting_file(directory, SCENE_FILE, sizeof(struct scene_store),
+                                &directory->scene, error);
+    if (unlinkat(directory->handle, SCENE_FILE, 0) == 0)
+        log_now(LOG_WARNING, "the last daemon here had a shield, and this one has none");
+    return FAOC_OK;
 }
 
 faoc_status ring_setup(struct directory *directory, const faoc_robot *robot,
                        const struct daemon_settings *settings, faoc_error *error)
 {
-    faoc_status status = map_latch(directory, error);
+    faoc_status status =
+        map_lasting_file(directory, LATCH_FILE, sizeof(struct latch), &directory->latch, error);
     if (status != FAOC_OK)
         return status;
     struct drive_rules rules;

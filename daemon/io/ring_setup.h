@@ -10,4 +10,7 @@
 faoc_status ring_setup(struct directory *directory, const faoc_robot *robot,
                        const struct daemon_settings *settings, faoc_error *error);
 
+/* Maps the file of the scene. Without a shield it removes that, as it would fall out of date. */
+faoc_status ring_setup_scene(struct directory *directory, bool shielded, faoc_error *error);
+
 #endif

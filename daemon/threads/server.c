@@ -61,6 +61,17 @@ static void on_measurement(void *context, uint64_t tick, const struct feedback *
     recorder_measurement(((struct server *)context)->recorder, tick, feedback);
 }
 
+static void on_scene(void *context, uint64_t tick, const struct scene_part *part,
+                     const faoc_scene_edit *edits)
+{
+    recorder_scene(((struct server *)context)->recorder, tick, part, edits);
+}
+
+static void on_shield(void *context, uint64_t tick, uint64_t plan, const faoc_shield_status *status)
+{
+    recorder_shield(((struct server *)context)->recorder, tick, plan, status);
+}
+
 static void on_log(void *context, uint64_t tick, int priority, const char *text)
 {
     struct server *server = context;
@@ -269,9 +280,12 @@ faoc_status server_create(struct server *server, faoc_planner *planner, faoc_err
         .waited = request_waited,
         .complete = on_report,
     };
+    if (server->directory->scene)
+        server->service.machine.shielding.store = server->directory->scene->memory;
     struct publisher *publisher = &server->service.machine.publisher;
-    publisher->callbacks = (struct callbacks){server,     on_plan_request, on_state,      on_log,
-                                              on_targets, on_status,       on_measurement};
+    publisher->callbacks =
+        (struct callbacks){server,    on_plan_request, on_state, on_log,   on_targets,
+                           on_status, on_measurement,  on_scene, on_shield};
     publisher->was_held_up = server->settings->hardware ? was_held_up : NULL;
     publisher->timeline = (struct timeline){
         .ring = *ring,

@@ -9,6 +9,7 @@
 #include "base/memory.h"
 #include "planner/path/move.h"
 #include "planner/plan/make.h"
+#include "planner/servo/servo.h"
 
 static_assert(PLAN_MAX_STOP_PIECES >= FAOC_MAX_STOP_PIECES, "a plan has no room for a stop");
 static_assert(PLAN_MAX_SEGMENT_PIECES >= FAOC_MAX_INTERVALS, "a plan has no room for a segment");
@@ -29,12 +30,14 @@ faoc_status builder_create(struct builder *builder, faoc_planner *planner, unsig
     };
     if (!builder->plan || !builder->stop || !builder->new_move || !builder->move)
         return error_out_of_memory(error);
-    return target_feed_create(&builder->targets, planner, error);
+    const faoc_status status = scene_feed_create(&builder->scenes, planner, error);
+    return status == FAOC_OK ? target_feed_create(&builder->targets, planner, error) : status;
 }
 
 void builder_destroy(struct builder *builder)
 {
     target_feed_destroy(&builder->targets);
+    scene_feed_destroy(&builder->scenes);
     faoc_path_destroy(builder->move);
     faoc_path_destroy(builder->new_move);
     faoc_path_destroy(builder->stop);
@@ -76,6 +79,13 @@ double builder_servo_time(const struct builder *builder, uint64_t origin, uint64
 {
     const double rate = faoc_planner_grid(builder->planner).rate * builder->slowdown;
     return (double)(int64_t)(tick - origin) / rate;
+}
+
+bool builder_targets_are_due(const struct builder *builder, uint64_t origin, uint64_t tick)
+{
+    const struct targets *targets = &builder->targets.servo->targets;
+    return !targets->count ||
+           builder_servo_time(builder, origin, tick) >= targets_time(targets, targets->count - 1);
 }
 
 /* A continuous joint has no range to bound a move, but its end must be a tick that can be told. */
@@ -216,6 +226,44 @@ faoc_status builder_build(struct builder *builder, const struct plan_request *re
     return FAOC_OK;
 }
 
+bool builder_is_unproven(const struct builder *builder)
+{
+    return builder->planner->report.flags & FAOC_SHIELD_UNPROVEN;
+}
+
+static void name_pair(const faoc_scene *scene, const int32_t parts[2],
+                      char names[2][FAOC_SCENE_NAME_SIZE])
+{
+    for (int side = 0; side < 2; side++) {
+        const char *name = faoc_scene_part_name(scene, parts[side]);
+        memset(names[side], 0, FAOC_SCENE_NAME_SIZE);
+        if (name)
+            memcpy(names[side], name, strnlen(name, FAOC_SCENE_NAME_SIZE - 1));
+    }
+}
+
+void builder_measure(struct builder *builder, const double *pose, faoc_shield_status *status)
+{
+    faoc_clearance nearest = {INFINITY, 0, {-1, -1}};
+    if (pose)
+        (void)faoc_planner_clearance(builder->planner, NULL, pose, &nearest, NULL);
+    status->scene = builder_scene_number(builder);
+    status->clearance = nearest.distance;
+    status->margin = nearest.margin;
+    name_pair(builder->scenes.scene, nearest.parts, status->nearest);
+}
+
+void builder_describe(struct builder *builder, const double *end, faoc_shield_status *status)
+{
+    const faoc_shield_report *report = &builder->planner->report;
+    *status = (faoc_shield_status){.flags = report->flags,
+                                   .checks = report->checks,
+                                   .change = report->change,
+                                   .deviation = report->deviation};
+    name_pair(builder->scenes.scene, report->blocked_by, status->blocked_by);
+    builder_measure(builder, end, status);
+}
+
 faoc_status builder_check(struct builder *builder, const struct plan *plan, uint64_t knot,
                           const faoc_scene *scene, faoc_error *error)
 {
@@ -234,9 +282,19 @@ faoc_status builder_check(struct builder *builder, const struct plan *plan, uint
                : shield_refuse(planner->shield, "the plan", error);
 }
 
+void builder_name_obstruction(const struct builder *builder, char names[2][FAOC_SCENE_NAME_SIZE])
+{
+    int32_t parts[2];
+    shield_blocked_by(builder->planner->shield, parts);
+    name_pair(builder->scenes.scene, parts, names);
+}
+
 void builder_warm_up(struct builder *builder, const double *action)
 {
     faoc_planner *planner = builder->planner;
+    /* A blend would hold up the real step for longer than warm caches save. */
+    if (planner->report.flags & FAOC_SHIELD_CHANGED)
+        return;
     faoc_state end[FAOC_MAX_JOINTS];
     const struct plan_job job = {
         {COMMAND_ACTION, .action = action}, planner->states, end, .stop = builder->stop};

@@ -5,6 +5,7 @@
 #include <faoc/path.h>
 
 #include "planner/plan/request.h"
+#include "planner/plan/scene_feed.h"
 #include "planner/plan/target_feed.h"
 
 struct builder {
@@ -12,6 +13,7 @@ struct builder {
     unsigned slowdown;
     struct plan *plan; /* The latest that was made. Its ticks are slowed, but not yet its pieces. */
     struct target_feed targets;
+    struct scene_feed scenes;
     faoc_path *stop;
     faoc_path *new_move;
     faoc_path *move;            /* The latest that was accepted, */
@@ -31,13 +33,30 @@ size_t builder_value_count(const struct builder *builder, enum plan_kind kind);
 /* A tick on the servo's clock, which is slowed with the motion. */
 double builder_servo_time(const struct builder *builder, uint64_t origin, uint64_t tick);
 
+/* Whether the time of the servo's last target has come by `tick`. */
+bool builder_targets_are_due(const struct builder *builder, uint64_t origin, uint64_t tick);
+
+/* For a request. */
+static inline uint64_t builder_scene_number(const struct builder *builder)
+{
+    return builder->scenes.scene ? faoc_scene_number(builder->scenes.scene) : 0;
+}
+
 /*
- * Makes the plan, with its stop, in the planner's scene. Allocates nothing. Afterwards ask
- * faoc_planner_shield_report: a plan that is FAOC_SHIELD_UNPROVEN must not replace the rest of a
- * segment that is still clear. A segment of a move fails if it is blocked.
+ * Makes the plan, with its stop, in the planner's scene. Allocates nothing. A segment of a move
+ * fails if it is blocked.
  */
 faoc_status builder_build(struct builder *builder, const struct plan_request *request,
                           faoc_error *error);
+
+/* Such a plan must not replace the rest of a segment that is still clear. */
+bool builder_is_unproven(const struct builder *builder);
+
+/* Under a shield: what that did to the latest plan, and the nearest pair at `end`, its pose. */
+void builder_describe(struct builder *builder, const double *end, faoc_shield_status *status);
+
+/* Writes only the scene's number and the nearest pair. `pose` is NULL if there is none. */
+void builder_measure(struct builder *builder, const double *pose, faoc_shield_status *status);
 
 /*
  * Checks a plan from its knot `knot` to its rest, in `scene`, or in the planner's if that is NULL.
@@ -45,6 +64,9 @@ faoc_status builder_build(struct builder *builder, const struct plan_request *re
  */
 faoc_status builder_check(struct builder *builder, const struct plan *plan, uint64_t knot,
                           const faoc_scene *scene, faoc_error *error);
+
+/* After that check, or one of a path, has failed: the pair that was in the way. */
+void builder_name_obstruction(const struct builder *builder, char names[2][FAOC_SCENE_NAME_SIZE]);
 
 /* Plans a step on from the latest plan's, and its stop, only to have them in the caches. */
 void builder_warm_up(struct builder *builder, const double *action);

@@ -12,6 +12,7 @@ struct plan_request {
     uint64_t parent;
     uint64_t start_tick;
     uint64_t last_rest_tick;
+    uint64_t scene; /* The number of the one that it is made in, or 0 without a shield. */
     union {
         struct {
             uint32_t flags; /* FAOC_STEP_* */

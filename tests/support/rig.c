@@ -109,6 +109,7 @@ void rig_restart(struct rig *rig, bool inherit)
         .refresh = on_refresh,
         .waited = request_waited,
     };
+    rig->service.machine.shielding.store = rig->scene_store;
     publisher->was_held_up = was_held_up;
     publisher->callbacks = (struct callbacks){
         .context = rig, .request = on_plan_request, .state = on_state, .log = on_log};
@@ -142,6 +143,10 @@ struct rig *rig_create_slow(const char *config_text, unsigned slowdown)
     rig->planner = faoc_planner_create(rig->config, &error);
     insist(rig->planner, error.message);
     robot_describe(&rig->robot, rig->planner, &rig->config->daemon, slowdown);
+    if (rig->config->planner.shielded) {
+        rig->scene_store = allocate_aligned(1, sizeof *rig->scene_store);
+        insist(rig->scene_store, "out of memory");
+    }
 
     struct ring_header header;
     timeline_init_header(&header, &rig->robot, 0, 0);
@@ -159,6 +164,7 @@ void rig_destroy(struct rig *rig)
 {
     follower_destroy(&rig->stream.follower);
     publisher_destroy(&rig->service.machine.publisher);
+    free(rig->scene_store);
     free(rig->ring.ack);
     free(rig->ring.header);
     faoc_planner_destroy(rig->planner);

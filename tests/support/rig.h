@@ -32,6 +32,7 @@ struct rig {
     struct ring ring;
     struct progress progress;
     struct latch latch;
+    struct scene_store *scene_store; /* NULL without a shield. */
     struct service service;
     struct watched stream; /* What the tick thread would emit. */
     uint64_t clock;
