@@ -30,8 +30,9 @@ static const struct option_spec options[] = {
 const struct command move_command = {
     .name = "move",
     .summary = "move the robot to a pose",
-    .description = "Moves within the limits, with all joints arriving together. There is no\n"
-                   "collision check. If this command is interrupted, the robot brakes.\n",
+    .description = "Moves within the limits, with all joints arriving together. Only a daemon\n"
+                   "with a shield checks for collisions: it goes straight, or refuses. If this\n"
+                   "command is interrupted, the robot brakes.\n",
     .options = options,
     .run = run,
 };

@@ -1,6 +1,8 @@
 #include <inttypes.h>
+#include <math.h>
 
 #include "base/clock.h"
+#include "base/escape.h"
 #include "base/text/number.h"
 #include "cli/remote/remote.h"
 #include "cli/remote/watch.h"
@@ -123,9 +125,10 @@ static void print_pose(struct printer *printer, const faoc_report *report, size_
     fputs(printer->json ? "]" : "", printer->stream);
 }
 
+#define COUNTER(name) print_count(printer, #name, counters->name)
+
 static void print_counters(struct printer *printer, const faoc_counters *counters)
 {
-#define COUNTER(name) print_count(printer, #name, counters->name)
     COUNTER(steps);
     COUNTER(late);
     COUNTER(replaced);
@@ -141,7 +144,53 @@ static void print_counters(struct printer *printer, const faoc_counters *counter
     COUNTER(records_lost);
     COUNTER(chunks);
     COUNTER(clamped_targets);
-#undef COUNTER
+}
+
+static void print_number(struct printer *printer, const char *name, double number)
+{
+    print_name(printer, name);
+    if (!isfinite(number))
+        fputs(printer->json ? "null" : "none", printer->stream);
+    else
+        fprintf(printer->stream, printer->json ? "%.17g" : "%.4g", number);
+}
+
+static void print_pair(struct printer *printer, const char *name,
+                       const char pair[2][FAOC_SCENE_NAME_SIZE])
+{
+    print_name(printer, name);
+    if (!pair[0][0]) {
+        fputs(printer->json ? "null" : "none", printer->stream);
+    } else if (!printer->json) {
+        fprintf(printer->stream, "%s and %s", escaped(pair[0]).text, escaped(pair[1]).text);
+    } else {
+        for (int side = 0; side < 2; side++) {
+            fputs(side ? ", " : "[", printer->stream);
+            print_quoted(printer, escaped(pair[side]).text);
+        }
+        fputc(']', printer->stream);
+    }
+}
+
+/* `shield` is NULL for a daemon that has none. */
+static void print_shield(struct printer *printer, const faoc_report *report,
+                         const faoc_shield_status *shield)
+{
+    const faoc_counters *counters = &report->counters;
+    print_flag(printer, "shield", shield);
+    if (!shield)
+        return;
+    print_count(printer, "scene", shield->scene);
+    print_number(printer, "clearance", shield->clearance);
+    print_pair(printer, "nearest", shield->nearest);
+    print_number(printer, "shield_change", shield->change);
+    print_pair(printer, "blocked_by", shield->blocked_by);
+    print_flag(printer, "blocked", report->flags & FAOC_REPORT_BLOCKED);
+    COUNTER(shield_changed);
+    COUNTER(shield_braked);
+    COUNTER(shield_deferred);
+    COUNTER(shield_cuts);
+    COUNTER(shield_unproven);
 }
 
 static faoc_status print_status(struct printer *printer, faoc_client *client, faoc_error *error)
@@ -176,6 +225,7 @@ static faoc_status print_status(struct printer *printer, faoc_client *client, fa
     print_count(printer, "clients", report.clients);
     print_count(printer, "listeners", report.listeners);
     print_counters(printer, &report.counters);
+    print_shield(printer, &report, faoc_client_shield_status(client));
     print_histogram(printer, "planning_time_us", &report.planning_time);
     print_histogram(printer, "tick_lateness_us", &report.tick_lateness);
     print_end(printer);

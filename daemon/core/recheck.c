@@ -55,7 +55,7 @@ static void report_unproven(struct machine *machine, faoc_shield_status *status,
     status->flags |= FAOC_SHIELD_UNPROVEN;
     machine->counters.shield_unproven++;
     machine_log(machine, LOG_ERR, "no stop is shown to clear scene %" PRIu64 ": %s",
-                faoc_scene_number(machine->publisher.builder.scenes.scene), cause);
+                builder_scene_number(&machine->publisher.builder), cause);
 }
 
 void recheck_motion(struct machine *machine, faoc_shield_status *status)

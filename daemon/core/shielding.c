@@ -73,7 +73,7 @@ void shielding_note_cut(struct machine *machine, uint64_t first_plan, const char
     cut->last_plan = machine_newest(machine)->head.id;
     cut->is_news = true;
     snprintf(cut->cause, sizeof cut->cause, "in scene %" PRIu64 ", %.400s",
-             faoc_scene_number(machine->publisher.builder.scenes.scene), cause);
+             builder_scene_number(&machine->publisher.builder), cause);
     machine->counters.shield_cuts++;
     machine_log(machine, LOG_WARNING, "cutting the motion short: %s", cut->cause);
 }

@@ -72,7 +72,10 @@ static faoc_status go_to_start(struct builder *builder, const struct plan_reques
     const faoc_status status =
         there ? FAOC_OK : faoc_planner_reset(builder->planner, request->start, error);
     builder->start_refused = status != FAOC_OK;
-    return status;
+    /* The shield's brake can take a slow joint where a step goes on from, but a reset does not. */
+    return builder->start_refused && builder->scenes.scene
+               ? planner_check_states(builder->planner, request->start, error)
+               : status;
 }
 
 double builder_servo_time(const struct builder *builder, uint64_t origin, uint64_t tick)

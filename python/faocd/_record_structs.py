@@ -37,5 +37,9 @@ class TargetPart(Structure):
     )
 
 
+class ScenePart(Structure):
+    _fields_ = (("number", c_uint64), *_all(c_uint32, "flags count total first"))
+
+
 class StatusHead(Structure):
     _fields_ = _all(c_uint32, "fault stopped drives reserved")

@@ -15,13 +15,15 @@ from ._arguments import Array, FilePath
 from ._connection import _describe
 from ._handle import Handle
 from ._library import lib
-from ._record_structs import Preamble, RequestRecord, SetpointRun, StatusHead, TargetPart
+from ._record_structs import Preamble, RequestRecord, ScenePart, SetpointRun, StatusHead, TargetPart
+from ._remote_scene import report_of_status
 from .errors import FormatError
 from .robot import Robot
+from .shield import ShieldReport
 
 MAGIC = b"FAOCREC\0"
 ROBOT, CONFIG, PLAN_REQUEST, STATE, SETPOINT, NOTE, LOSS, END, TARGETS = range(1, 10)
-CLOCK, MEASUREMENT, STATUS = range(10, 13)
+CLOCK, MEASUREMENT, STATUS, SCENE, SHIELD = range(10, 15)
 ACTION, WAYPOINT, MOVE, SERVO = 2, 3, 5, 7  # Kinds of plan.
 DRIVES = ("unknown", "off", "on", "following")
 WITH_VELOCITIES = 1
@@ -82,7 +84,24 @@ class Note(NamedTuple):
     text: str
 
 
-Event = Setpoints | Request | Measurement | Targets | Status | Note
+class SceneChange(NamedTuple):
+    """The edits of one whole change. None of them needs a pose."""
+
+    tick: int
+    number: int  # Of the scene that it makes.
+    flags: int  # REPLACE or RESET, if it does not start from the scene before.
+    edits: list[_structs.SceneEdit]
+
+
+class Shielded(NamedTuple):
+    """What the shield did to a plan or, for plan 0, to the motion in a new scene."""
+
+    tick: int
+    plan: int
+    report: ShieldReport
+
+
+Event = Setpoints | Request | Measurement | Targets | Status | Note | SceneChange | Shielded
 
 
 def _text(body: bytes) -> str:
@@ -108,6 +127,7 @@ class Recording(contextlib.AbstractContextManager["Recording", None], Robot):
         self._step: Request | None = None  # The latest request, if it was a step.
         self._origin = 0.0  # The tick from which the latest chunk's times count,
         self._with_velocity: list[int] = []  # and its joints that have velocities.
+        self._edits: list[_structs.SceneEdit] = []  # Of a change that is not yet whole.
         with Path(path).open("rb") as file:
             source = file.fileno(), os.fsencode(path)
             self._reader = Handle(
@@ -160,6 +180,8 @@ class Recording(contextlib.AbstractContextManager["Recording", None], Robot):
             CLOCK: self._clock,
             MEASUREMENT: self._measurement,
             STATUS: self._status,
+            SCENE: self._scene,
+            SHIELD: self._shield,
         }
         for record in self._records:
             self.complete |= record.type == END
@@ -249,3 +271,19 @@ class Recording(contextlib.AbstractContextManager["Recording", None], Robot):
         name, message = lib.faoc_fault_name(head.fault).decode(), _text(body[ctypes.sizeof(head) :])
         drives = DRIVES[head.drives if head.drives < len(DRIVES) else 0]
         return Status(record.tick, name, message, bool(head.stopped), drives)
+
+    def _scene(self, record: _structs.Record, body: bytes) -> SceneChange | None:
+        part = ScenePart.from_buffer_copy(body)
+        if part.first == 0:
+            self._edits = []
+        if part.first != len(self._edits):
+            return None
+        self._edits += (_structs.SceneEdit * part.count).from_buffer_copy(body, ctypes.sizeof(part))
+        if len(self._edits) != part.total:
+            return None
+        return SceneChange(record.tick, part.number, part.flags, self._edits)
+
+    def _shield(self, record: _structs.Record, body: bytes) -> Shielded:
+        (plan,) = struct.unpack_from("<Q", body)
+        status = _structs.ShieldStatus.from_buffer_copy(body, 8)
+        return Shielded(record.tick, plan, report_of_status(status))

@@ -150,7 +150,27 @@ class Counters(Structure):
     _fields_ = (
         *_all(c_uint64, "steps late replaced refused missed fallbacks faults races setpoints"),
         *_all(c_uint64, "late_ticks listener_gaps udp_errors records_lost chunks clamped_targets"),
-        ("reserved", c_uint64 * 9),
+        *_all(c_uint64, "shield_changed shield_braked shield_deferred shield_cuts shield_unproven"),
+        ("reserved", c_uint64 * 4),
+    )
+
+
+class ShieldStatus(Structure):
+    _fields_ = (
+        ("scene", c_uint64),
+        *_all(c_uint32, "flags checks"),
+        *_all(c_double, "change deviation clearance margin"),
+        ("reserved", c_uint64 * 4),
+        *_all(c_char * SCENE_NAME_SIZE * 2, "nearest blocked_by"),
+    )
+
+
+class SceneInfo(Structure):
+    _fields_ = (
+        *_all(c_uint64, "number hash"),
+        ("margin", c_double),
+        *_all(c_uint32, "edits obstacles"),
+        ("reserved", c_uint64 * 2),
     )
 
 

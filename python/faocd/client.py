@@ -15,7 +15,9 @@ from . import _arguments, _collector, _servo, _structs
 from ._arguments import Array, FilePath, address, count
 from ._connection import Connection, seconds, wait_in_slices
 from ._library import lib
+from ._remote_scene import RemoteScene, report_of_status
 from .errors import ArgumentError, Error, RefusedError
+from .shield import ShieldReport
 
 # In the order of faoc_refusal, and of faoc_stage from 1.
 REFUSALS = (
@@ -26,8 +28,9 @@ REFUSALS = (
 STAGES = ("begun", "played", "rest")
 STEP_QUEUE, STEP_WAYPOINT, STEP_NEAREST = 1, 2, 4
 MOTION_LATE, MOTION_REPLACED, MOTION_CLAMPED, MOTION_WRAPPED = 1, 2, 4, 8
+MOTION_CUT = 32
 UNTIL_SERVOED = 4
-REPORT_STOPPED, REPORT_DRIVES_ON, REPORT_FOLLOWING = 32, 64, 128
+REPORT_STOPPED, REPORT_DRIVES_ON, REPORT_FOLLOWING, REPORT_BLOCKED = 32, 64, 128, 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,8 @@ class Motion:
     end: Array  # As Segment.end.
     clamped: bool = False  # A servo target was outside the usable range.
     wrapped: bool = False  # One leapt as an angle that wraps does, without `wrap`.
+    shield: ShieldReport | None = None  # Of its first segment, if the daemon has a shield.
+    cut: bool = False  # A change of the scene had cut the motion before it short.
 
     @property
     def waypoint(self) -> Array:
@@ -65,6 +70,9 @@ class Status:
     stopped: bool = False  # An operator's stop is latched.
     drives_on: bool = False
     following: bool = False  # The drives would follow a motion.
+    # These are for one with a shield.
+    shield: ShieldReport | None = None  # Of the newest plan, with the present setpoint's clearance.
+    blocked: bool = False  # The shield has kept servoing still for a second.
 
 
 def _parse_fingerprint(text: str | None) -> int:
@@ -134,9 +142,30 @@ class Client(Connection):
                 error.reason = REFUSALS[code] if code < len(REFUSALS) else "unknown"
                 raise
 
+    def _ask(self, function: Callable[..., int], *arguments: object) -> ShieldReport | None:
+        with self._handle.lock:
+            self._call(function, *arguments)
+            return self.shield_report
+
+    @property
+    def shield_report(self) -> ShieldReport | None:
+        """What came with the latest motion, status or edit of the scene. None without a shield.
+
+        After an edit it is `braked` if that cut the motion short, and `unproven` if no stop clears
+        the new scene.
+        """
+        with self._handle.lock:
+            status = self._handle.get(lib.faoc_client_shield_status)
+            return report_of_status(_structs.ShieldStatus.from_address(status)) if status else None
+
+    @property
+    def scene(self) -> RemoteScene:
+        """The daemon's obstacles, which an authorised client may edit without command."""
+        return RemoteScene(self._call)
+
     def _command(self, function: Callable[..., int], *arguments: object) -> Motion:
         reply = _structs.Motion()
-        self._call(function, *arguments, byref(reply))
+        shield = self._ask(function, *arguments, byref(reply))
         return Motion(
             *(reply.plan, reply.start_tick, reply.end_tick, reply.rest_tick, reply.due_tick),
             late=bool(reply.flags & MOTION_LATE),
@@ -144,6 +173,8 @@ class Client(Connection):
             end=self._states(reply.end),
             clamped=bool(reply.flags & MOTION_CLAMPED),
             wrapped=bool(reply.flags & MOTION_WRAPPED),
+            shield=shield,
+            cut=bool(reply.flags & MOTION_CUT),
         )
 
     def acquire(self) -> None:
@@ -274,7 +305,7 @@ class Client(Connection):
         self._handle.get(lib.faoc_client_configure_servo, self._smoothing, self._in_step)
 
     def wait_for_targets(self, *, timeout: float | None = None) -> None:
-        """Waits until the robot rests on the last target. RefusedError if it was stopped before."""
+        """Waits until the robot rests on the last target. RefusedError if it is stopped or blocked."""
         wait_in_slices(
             lambda time: self._call(lib.faoc_client_wait, 0, UNTIL_SERVOED, time), timeout
         )
@@ -346,7 +377,7 @@ class Client(Connection):
 
     def status(self) -> Status:
         report = _structs.Report()
-        self._call(lib.faoc_client_report, byref(report))
+        shield = self._ask(lib.faoc_client_report, byref(report))
         names = [field[0] for field in report.counters._fields_ if field[0] != "reserved"]
         return Status(
             tick=report.tick,
@@ -358,4 +389,6 @@ class Client(Connection):
             stopped=bool(report.flags & REPORT_STOPPED),
             drives_on=bool(report.flags & REPORT_DRIVES_ON),
             following=bool(report.flags & REPORT_FOLLOWING),
+            shield=shield,
+            blocked=bool(report.flags & REPORT_BLOCKED),
         )
