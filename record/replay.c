@@ -83,7 +83,7 @@ static faoc_status replay_targets(struct replay *replay, const faoc_record *reco
     return FAOC_OK;
 }
 
-/* After a part that was dropped, none is expected until a change starts from a fixed scene. */
+/* After a part that was dropped, none is expected until a change resets the scene. */
 static faoc_status replay_scene(struct replay *replay, const faoc_record *record, faoc_error *error)
 {
     struct scene_feed *feed = &replay->builder.scenes;

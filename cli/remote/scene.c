@@ -9,8 +9,11 @@
 #define refuse(error, ...) error_set(error, FAOC_ERROR_ARGUMENT, __VA_ARGS__)
 
 enum {
-    TAKES_PLACE = 8,
-    TAKES_DETAILS = 16,
+    TAKES_POSITION = 8,
+    TAKES_ORIENTATION = 16,
+    TAKES_LOAD = 32,
+    TAKES_DETAILS = 64,
+    TAKES_PLACE = TAKES_POSITION | TAKES_ORIENTATION,
 };
 
 static const struct verb {
@@ -21,13 +24,14 @@ static const struct verb {
     unsigned takes;
 } verbs[] = {
     {"list", "", 0, 0, 0},
-    {"add", " NAME SHAPE", 2, FAOC_EDIT_ADD, TAKES_PLACE | TAKES_DETAILS},
+    {"add", " NAME SHAPE", 2, FAOC_EDIT_ADD, TAKES_PLACE | TAKES_LOAD | TAKES_DETAILS},
     {"move", " NAME", 1, FAOC_EDIT_MOVE, TAKES_PLACE},
     {"remove", " NAME", 1, FAOC_EDIT_REMOVE, 0},
     {"attach", " NAME LINK", 2, FAOC_EDIT_ATTACH, TAKES_PLACE},
     {"release", " NAME", 1, FAOC_EDIT_RELEASE, TAKES_PLACE},
     {"allow", " NAME OTHER", 2, FAOC_EDIT_ALLOW, 0},
     {"forbid", " NAME OTHER", 2, FAOC_EDIT_FORBID, 0},
+    {"payload", "", 0, FAOC_EDIT_PAYLOAD, TAKES_POSITION | TAKES_LOAD},
     {"reset", "", 0, 0, 0},
 };
 
@@ -42,9 +46,7 @@ static faoc_status find_verb(const struct arguments *arguments, const struct ver
             return refuse(error, "the form is 'faoc scene %s%s'", name, (*verb)->operands);
         return FAOC_OK;
     }
-    return refuse(error,
-                  "'%s' is not list, add, move, remove, attach, release, allow, forbid or reset",
-                  name);
+    return refuse(error, "there is no action '%s'; 'faoc scene --help' lists them", name);
 }
 
 /* An option that would have no effect is a mistake, and so is a size that is left out. */
@@ -55,15 +57,21 @@ static faoc_status check_options(const struct arguments *arguments, const char *
         const char *name;
         unsigned group;
     } known[] = {
-        {"size", TAKES_SIZE},      {"radius", TAKES_RADIUS},     {"length", TAKES_LENGTH},
-        {"position", TAKES_PLACE}, {"orientation", TAKES_PLACE}, {"margin", TAKES_DETAILS},
-        {"link", TAKES_DETAILS},   {"ignore", TAKES_DETAILS},
+        {"size", TAKES_SIZE},
+        {"radius", TAKES_RADIUS},
+        {"length", TAKES_LENGTH},
+        {"position", TAKES_POSITION},
+        {"orientation", TAKES_ORIENTATION},
+        {"margin", TAKES_DETAILS},
+        {"link", TAKES_LOAD},
+        {"mass", TAKES_LOAD},
+        {"ignore", TAKES_DETAILS},
     };
     for (size_t i = 0; i < sizeof known / sizeof *known; i++) {
         const bool given = option_text(arguments, known[i].name);
         if (given && !(takes & known[i].group))
             return refuse(error, "%s takes no --%s", what, known[i].name);
-        if (!given && (takes & known[i].group) && known[i].group < TAKES_PLACE)
+        if (!given && (takes & known[i].group) && known[i].group <= TAKES_LENGTH)
             return refuse(error, "%s needs --%s", what, known[i].name);
     }
     return FAOC_OK;
@@ -91,13 +99,14 @@ static faoc_status read_numbers(const struct arguments *arguments, faoc_scene_ed
         {"position", edit->position, 3}, {"orientation", edit->orientation, 4},
         {"size", edit->size, 3},         {"radius", edit->size, 1},
         {"length", edit->size + 1, 1},   {"margin", &edit->margin, 1},
+        {"mass", &edit->mass, 1},
     };
     for (size_t i = 0; i < sizeof lists / sizeof *lists; i++) {
         const char *text = option_text(arguments, lists[i].name);
         if (!text || pose_parse(text, "", lists[i].count, lists[i].values, NULL) == FAOC_OK)
             continue;
         if (lists[i].count == 1)
-            return refuse(error, "--%s is '%s'; give a number of metres", lists[i].name, text);
+            return refuse(error, "--%s is '%s'; give a finite number", lists[i].name, text);
         return refuse(error, "--%s is '%s'; give %zu finite numbers, with commas between",
                       lists[i].name, text, lists[i].count);
     }
@@ -112,8 +121,6 @@ static faoc_status read_shape(const struct arguments *arguments, unsigned takes,
         if (++edit->shape > FAOC_SHAPE_CYLINDER)
             return refuse(error, "'%s' is not plane, box, sphere, capsule or cylinder", shape);
     edit->flags = option_text(arguments, "margin") ? FAOC_EDIT_OWN_MARGIN : 0;
-    if (set_name(edit->link, option_text(arguments, "link"), error) != FAOC_OK)
-        return error->status;
     char what[16];
     snprintf(what, sizeof what, "a %s", shape_forms[edit->shape].name);
     return check_options(arguments, what, takes | shape_forms[edit->shape].takes, error);
@@ -123,7 +130,12 @@ static faoc_status read_edit(const struct arguments *arguments, const struct ver
                              faoc_scene_edit *edit, faoc_error *error)
 {
     *edit = (faoc_scene_edit){.kind = verb->kind, .orientation = {1}};
-    faoc_status status = set_name(edit->name, arguments->operands[1], error);
+    if (verb->kind == FAOC_EDIT_PAYLOAD && !option_text(arguments, "mass"))
+        return refuse(error, "--mass is missing; give 0 for no payload");
+    faoc_status status =
+        set_name(edit->name, verb->operand_count ? arguments->operands[1] : NULL, error);
+    if (status == FAOC_OK)
+        status = set_name(edit->link, option_text(arguments, "link"), error);
     if (status == FAOC_OK)
         status = verb->kind == FAOC_EDIT_ADD
                      ? read_shape(arguments, verb->takes, edit, error)
@@ -236,7 +248,8 @@ static const struct option_spec options[] = {
     {"radius", "METRES", .help = "of a sphere, capsule or cylinder"},
     {"length", "METRES", .help = "of a capsule or cylinder, along its own z"},
     {"margin", "METRES", .help = "the obstacle's own, instead of the scene's"},
-    {"link", "LINK", .help = "add it as an object that this link holds"},
+    {"link", "LINK", .help = "the link that holds it; a payload's is the tool by default"},
+    {"mass", "KG", .help = "of an object or of the payload"},
     {"ignore", "OTHER", .help = "a link or obstacle that may touch it; may be repeated",
      .repeats = true},
     {0},
@@ -253,6 +266,7 @@ const struct command scene_command = {
                    "  release NAME       it stays where it is now, or at --position\n"
                    "  allow NAME OTHER   the link or obstacle OTHER may touch it\n"
                    "  forbid NAME OTHER  undo that\n"
+                   "  payload            of --mass, at --position in the tool's frame\n"
                    "  reset              go back to the configuration's scene\n"
                    "\n"
                    "It needs no command, and the robot may be moving: a motion that the new scene\n"

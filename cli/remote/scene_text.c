@@ -36,6 +36,20 @@ static void print_numbers(FILE *stream, const char *key, const double *numbers, 
     fputs(count > 1 ? "]" : "", stream);
 }
 
+static void print_link(FILE *stream, const faoc_scene_edit *edit)
+{
+    fputs(*edit->link ? ", link: " : "", stream);
+    print_name(stream, edit->link);
+}
+
+static void print_payload(FILE *stream, const faoc_scene_edit *edit)
+{
+    fprintf(stream, "  payload: {mass: %s", number_format(edit->mass).text);
+    print_numbers(stream, "position", edit->position, 3);
+    print_link(stream, edit);
+    fputs("}\n", stream);
+}
+
 /* Returns how many edits it took: the ADD, and the ALLOWs that follow it. */
 static size_t print_obstacle(FILE *stream, const faoc_scene_edit *edit, size_t left)
 {
@@ -55,10 +69,9 @@ static size_t print_obstacle(FILE *stream, const faoc_scene_edit *edit, size_t l
         print_numbers(stream, "orientation", turn, 4);
     if (edit->flags & FAOC_EDIT_OWN_MARGIN)
         print_numbers(stream, "margin", &edit->margin, 1);
-    if (*edit->link) {
-        fputs(", link: ", stream);
-        print_name(stream, edit->link);
-    }
+    if (edit->mass != 0)
+        print_numbers(stream, "mass", &edit->mass, 1);
+    print_link(stream, edit);
     size_t count = 1;
     for (; count < left && edit[count].kind == FAOC_EDIT_ALLOW; count++) {
         fputs(count == 1 ? ", ignore: [" : ", ", stream);
@@ -75,6 +88,8 @@ void scene_print(FILE *stream, const faoc_scene_info *info, const faoc_scene_edi
     for (size_t i = 0; i < info->edits;) {
         if (edits[i].kind == FAOC_EDIT_ADD && edits[i].shape <= FAOC_SHAPE_CYLINDER)
             i += print_obstacle(stream, &edits[i], info->edits - i);
+        else if (edits[i].kind == FAOC_EDIT_PAYLOAD)
+            print_payload(stream, &edits[i++]);
         else
             fprintf(stream, "# An edit of kind %u, which this program cannot show\n",
                     edits[i++].kind);

@@ -135,7 +135,7 @@ static_assert(sizeof(struct wire_request) == 40 && offsetof(struct request, numb
 static_assert(sizeof(struct wire_reply) == 24 && offsetof(struct reply, robot) == 24, "");
 static_assert(ROBOT_SIZE(1) == 64 + 128 && MOTION_SIZE(1) == 64 + 24, "");
 static_assert(REPORT_SIZE(1) == 6688 + 24 && SETPOINT_SIZE(1) == 32 + 24, "");
-static_assert(sizeof(faoc_shield_status) == 336 && SCENE_SIZE(1) == 56 + 224, "");
+static_assert(sizeof(faoc_shield_status) == 336 && SCENE_SIZE(1) == 56 + 232, "");
 static_assert(sizeof(faoc_report) + sizeof(faoc_shield_status) <= sizeof(struct wire_scene), "");
 static_assert(WIRE_EDITS_WORDS + WIRE_MAX_EDITS * WIRE_EDIT_WORDS <= WIRE_MAX_SERVO_VALUES, "");
 

@@ -35,7 +35,7 @@ static const struct form {
     [WIRE_RESUME] = {"resume", 0},
     [WIRE_REBASE] = {"rebase", 0},
     [WIRE_SERVO] = {"chunk", PART_WIRE_FLAGS},
-    [WIRE_EDIT_SCENE] = {"change of the scene", FAOC_SCENE_REPLACE | FAOC_SCENE_RESET},
+    [WIRE_EDIT_SCENE] = {"change of the scene", FAOC_SCENE_CLEAR | FAOC_SCENE_RESET},
     [WIRE_READ_SCENE] = {"request for the scene", 0},
 };
 

@@ -30,7 +30,8 @@ static bool restore(struct machine *machine, const struct stored_scene *stored)
 {
     struct scene_feed *feed = feed_of(machine);
     faoc_scene_edit *edits = machine->shielding.edits;
-    struct scene_part part = {stored->info.number, FAOC_SCENE_REPLACE, .total = stored->info.edits};
+    struct scene_part part = {stored->info.number, FAOC_SCENE_RESET | FAOC_SCENE_CLEAR,
+                              .total = stored->info.edits};
     if (part.number == 0 || part.total > FAOC_MAX_SCENE_EDITS)
         return false;
     do {
@@ -96,7 +97,7 @@ static faoc_refusal describe_part(struct machine *machine, const struct request 
     memcpy(&wire, request->numbers, sizeof wire);
     const uint64_t present = faoc_scene_number(feed_of(machine)->scene);
     *part = (struct scene_part){
-        .number = present + wire.total + (head->flags != 0),
+        .number = scene_feed_next_number(feed_of(machine), head->flags, wire.total),
         .flags = head->flags,
         .count = (head->value_count - WIRE_EDITS_WORDS) / WIRE_EDIT_WORDS,
         .total = wire.total,
@@ -105,8 +106,6 @@ static faoc_refusal describe_part(struct machine *machine, const struct request 
     if (wire.version != WIRE_SCENE_VERSION)
         return refuse(error, VERSION, "the edits have version %u; this daemon reads %d",
                       wire.version, WIRE_SCENE_VERSION);
-    if (head->flags == (FAOC_SCENE_REPLACE | FAOC_SCENE_RESET))
-        return refuse(error, MALFORMED, "a change cannot both replace the scene and reset it");
     if (wire.total > FAOC_MAX_SCENE_EDITS || (uint64_t)wire.first + part->count > wire.total ||
         (part->count == 0 && wire.total > 0))
         return refuse(error, MALFORMED,

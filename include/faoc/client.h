@@ -118,9 +118,9 @@ typedef enum faoc_stage {
     FAOC_UNTIL_SERVOED = 4, /* It rests on the last servo target. Needs no plan. */
 } faoc_stage;
 
-/* The edits start from an empty scene, or from that of the configuration. */
-#define FAOC_SCENE_REPLACE 1U
-#define FAOC_SCENE_RESET 2U
+/* Before the edits: go back to the configuration's scene, and then do as faoc_scene_clear. */
+#define FAOC_SCENE_RESET 1U
+#define FAOC_SCENE_CLEAR 2U
 
 /* The most edits in one change, and in the list of a daemon's scene. */
 #define FAOC_MAX_SCENE_EDITS 4096

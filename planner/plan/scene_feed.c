@@ -24,11 +24,17 @@ void scene_feed_destroy(struct scene_feed *feed)
     faoc_scene_destroy(feed->configured);
 }
 
+uint64_t scene_feed_next_number(const struct scene_feed *feed, uint32_t flags, uint32_t edits)
+{
+    return feed->scene->number + edits + (flags != 0);
+}
+
 bool scene_feed_expects(const struct scene_feed *feed, const struct scene_part *part)
 {
     const struct scene_part *change = &feed->change;
     if (part->first == 0)
-        return part->flags || part->number == feed->scene->number + part->total;
+        return (part->flags & FAOC_SCENE_RESET) ||
+               part->number == scene_feed_next_number(feed, part->flags, part->total);
     return part->number == change->number && part->flags == change->flags &&
            part->total == change->total && part->first == change->count;
 }
@@ -36,8 +42,9 @@ bool scene_feed_expects(const struct scene_feed *feed, const struct scene_part *
 static void begin_change(struct scene_feed *feed, const struct scene_part *part)
 {
     feed->change = (struct scene_part){part->number, part->flags, .total = part->total};
-    (void)faoc_scene_copy(feed->draft, part->flags ? feed->configured : feed->scene, NULL);
-    if (part->flags & FAOC_SCENE_REPLACE)
+    (void)faoc_scene_copy(feed->draft,
+                          part->flags & FAOC_SCENE_RESET ? feed->configured : feed->scene, NULL);
+    if (part->flags & FAOC_SCENE_CLEAR)
         faoc_scene_clear(feed->draft);
 }
 

@@ -29,7 +29,10 @@ struct scene_feed {
 faoc_status scene_feed_create(struct scene_feed *feed, faoc_planner *planner, faoc_error *error);
 void scene_feed_destroy(struct scene_feed *feed);
 
-/* Whether the part starts from the present scene or from a fixed one, or goes on with the draft. */
+/* Of the scene that a change would make: each edit counts, as it does in the library. */
+uint64_t scene_feed_next_number(const struct scene_feed *feed, uint32_t flags, uint32_t edits);
+
+/* Whether the part starts from the present or the configured scene, or goes on with the draft. */
 bool scene_feed_expects(const struct scene_feed *feed, const struct scene_part *part);
 
 /*

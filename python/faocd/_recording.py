@@ -89,7 +89,7 @@ class SceneChange(NamedTuple):
 
     tick: int
     number: int  # Of the scene that it makes.
-    flags: int  # REPLACE or RESET, if it does not start from the scene before.
+    flags: int  # RESET and CLEAR, which come before the edits.
     edits: list[_structs.SceneEdit]
 
 

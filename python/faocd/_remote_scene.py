@@ -9,7 +9,7 @@ from ._structs import SceneEdit, SceneInfo, ShieldStatus
 from .scene import Scene, decoded
 from .shield import BRAKED, CHANGED, UNPROVEN, Pair, ShieldReport
 
-REPLACE, RESET = 1, 2
+RESET, CLEAR = 1, 2
 
 
 def _pair(names: Sequence[Any]) -> Pair | None:
