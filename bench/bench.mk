@@ -10,7 +10,7 @@ REPLY_PLACEMENTS ?= apart shared free
 LATENCY_SECONDS ?= 10
 LATENCY_ROUNDS ?= 3
 
-.PHONY: bench bench-servo bench-ring reply-latency latency mappings-report mappings-speed \
+.PHONY: bench bench-servo bench-paths bench-ring reply-latency latency mappings-report mappings-speed \
 	python-bench table-tennis-bench
 
 check: $(patsubst bench/%.c,$(BUILD)/bench/%,$(wildcard bench/*.c))
@@ -31,12 +31,15 @@ bench: ## Time the planner beside its peers, in batches, at its worst and in the
 	@$(BUILD)/bench/tail $(BENCH_CONFIG)
 	@$(BUILD)/bench/batch $(BENCH_CONFIG)
 	@$(BUILD)/bench/worst_case $(BENCH_CONFIG)
-	@$(MAKE) --silent -j1 bench-servo reply-latency
+	@$(MAKE) --silent -j1 bench-servo bench-paths reply-latency
 
 bench-servo: $(BUILD)/libfaoc.so $(BUILD)/bench/servo build/peers-venv/ready ## Measure servoing beside Ruckig, on generated targets or the files in BENCH_TARGETS
 	@$(FROM_CHECKOUT) build/peers-venv/bin/python -m bench.servoing.run --rounds $(BENCH_ROUNDS) \
 		--config $(BENCH_SERVO_CONFIG) --timed-config $(BENCH_CONFIG) \
 		--program $(BUILD)/bench/servo $(BENCH_TARGETS)
+
+bench-paths: $(BUILD)/libfaoc.so build/peers-venv/ready ## Measure kept paths beside TOPP-RA
+	@$(FROM_CHECKOUT) build/peers-venv/bin/python -m bench.servoing.paths --config $(BENCH_SERVO_CONFIG)
 
 bench-ring: $(BUILD)/bench/ring_read ## Time a guarded read of the ring
 	@$< $(BENCH_CONFIG)

@@ -34,6 +34,7 @@ struct follower {
     double origin; /* The first row's time. */
     double rate;
     uint64_t tick;
+    faoc_departure departure;
     double earliest; /* At which a row that is merged now can have become known. */
     struct shield_tally tally;
     struct approach_mark mark;
@@ -44,7 +45,9 @@ static faoc_status configure(struct follower *follower, const struct arguments *
 {
     double smoothing = faoc_servo_smoothing(follower->servo);
     const unsigned flags = faoc_servo_flags(follower->servo) | follower->options.flags;
-    if (faoc_servo_set_kind(follower->servo, follower->options.kind, error) ||
+    follower->lookahead = flags & FAOC_SERVO_KEEP_PATH ? MAX_LOOKAHEAD : 0;
+    if (faoc_servo_set_path_speed(follower->servo, follower->options.path_speed, error) ||
+        faoc_servo_set_kind(follower->servo, follower->options.kind, error) ||
         option_number(arguments, "smoothing", 0, FAOC_SERVO_MAX_SMOOTHING, &smoothing, error) ||
         option_number(arguments, "lookahead", 0, MAX_LOOKAHEAD, &follower->lookahead, error))
         return FAOC_ERROR_ARGUMENT;
@@ -199,6 +202,8 @@ static faoc_status follow(struct follower *follower, faoc_error *error)
         const double now = (double)follower->tick / follower->rate;
         if (input_status == FAOC_OK)
             input_status = merge_known_rows(follower, now, error);
+        faoc_servo_note_departures(1, &follower->servo, faoc_planner_state(planner), &now,
+                                   &follower->departure);
         if (is_over(follower, faoc_planner_state(planner)))
             break;
         if (is_stalled(follower, now)) {
@@ -226,6 +231,9 @@ static void warn(const struct follower *follower)
                 follower->options.kind == FAOC_TARGET_VELOCITIES ? "velocities" : "positions");
     if (faoc_servo_wraps(follower->servo))
         target_options_warn_of_wrap(&follower->options);
+    target_options_warn_of_departure(&follower->options, &follower->departure,
+                                     follower->robot.names[follower->departure.joint],
+                                     follower->origin);
     const uint64_t fallbacks = faoc_planner_fallbacks(follower->robot.planner);
     if (fallbacks)
         fprintf(stderr,
@@ -262,7 +270,8 @@ const struct command servo_command = {
         (const struct option_spec[]){
             OPTION_CONFIG,
             OPTION_START,
-            {"lookahead", "SECONDS", .help = "a target is known this long before its time (0)"},
+            {"lookahead", "SECONDS",
+             .help = "a target is known this long before its time (0; a path: at once)"},
             {"smoothing", "SECONDS", .help = "0 is quickest, up to 0.5 (planner.servo.smoothing)"},
             OPTIONS_TARGETS,
             {0}},

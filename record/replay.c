@@ -166,6 +166,9 @@ faoc_status replay_record(struct replay *replay, const faoc_record *record, setp
         if (record->size < sizeof replay->records_lost)
             return malformed(record, error);
         memcpy(&replay->records_lost, record->body, sizeof replay->records_lost);
+        /* The progress along a path depends on every plan since its start. */
+        replay->lost_targets |=
+            faoc_servo_flags(replay->builder.targets.servo) & FAOC_SERVO_KEEP_PATH;
         return FAOC_OK;
     case RECORD_END:
         replay->ended = true;

@@ -21,6 +21,7 @@ struct request_record request_encode(const struct plan_request *request)
         record.source = request->more.first_plan;
         record.offset = request->more.knot;
     } else if (request->kind == PLAN_SERVO) {
+        record.flags = request->servo.slowing;
         record.source = request->servo.parts;
         record.offset = request->servo.origin;
     }
@@ -46,6 +47,7 @@ static void decode_head(const struct request_record *record, struct plan_request
         request->more.first_plan = record->source;
         request->more.knot = record->offset;
     } else if (request->kind == PLAN_SERVO) {
+        request->servo.slowing = record->flags;
         request->servo.parts = record->source;
         request->servo.origin = record->offset;
     }

@@ -21,7 +21,7 @@ LAYERS = [
     ["multibody/kernel"],
     ["planner/model"],
     ["planner/kernel", "planner/mappings", "planner/trajectory"],
-    ["planner/shield"],
+    ["planner/retiming", "planner/shield"],
     ["planner/core"],
     ["planner/inverse", "planner/path", "planner/servo"],
     ["planner/plan"],

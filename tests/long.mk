@@ -8,6 +8,7 @@ SOAK_ROBOTS ?= 2000
 METHOD_JOINT_STEPS ?= 10000000
 METHOD_ROBOTS ?= 300
 METHODS ?=
+SOAK_PATH_STEPS ?= 1e7
 SOAK_SERVO_ROBOTS ?= config/ace.yaml config/panda.yaml config/fr3.yaml config/ur5e.yaml 300
 ROUND_TRIPS ?= 1000
 
@@ -28,9 +29,11 @@ soak-method-robots: $(BUILD)/soak/random_robots ## Soak random robots with each 
 
 soak-servo: $(BUILD)/soak/servo ## Servo to wild targets for 100 million joint-steps
 	$< wild $(SOAK_JOINT_STEPS) $(SOAK_SERVO_ROBOTS)
+	$< --paths wild $(SOAK_PATH_STEPS) $(SOAK_SERVO_ROBOTS)
 
 soak-gentle: $(BUILD)/soak/servo ## Servo, step and move gently for 100 million joint-steps
 	$< gentle $(SOAK_JOINT_STEPS) $(SOAK_SERVO_ROBOTS)
+	$< --paths gentle $(SOAK_PATH_STEPS) $(SOAK_SERVO_ROBOTS)
 
 round-trips: $(BUILD)/soak/round_trips ## Plan and invert 1,000 seeded plans
 	$< $(SOAK_CONFIG) $(ROUND_TRIPS)

@@ -22,14 +22,30 @@ static faoc_status choose_velocities(struct target_options *options, faoc_error 
     return FAOC_OK;
 }
 
+static faoc_status check_path_options(struct target_options *options,
+                                      const struct arguments *arguments, faoc_error *error)
+{
+    const bool keeps = options->flags & FAOC_SERVO_KEEP_PATH;
+    if (!keeps && option_text(arguments, "speed"))
+        return error_set(error, FAOC_ERROR_ARGUMENT, "--speed needs --keep-path");
+    if (keeps && (options->flags & FAOC_SERVO_WRAP || option_text(arguments, "velocity")))
+        return error_set(error, FAOC_ERROR_ARGUMENT, "--keep-path does not go with --%s",
+                         options->flags & FAOC_SERVO_WRAP ? "wrap" : "velocity");
+    return option_number(arguments, "speed", 0.001, 1, &options->path_speed, error);
+}
+
 faoc_status target_options_parse(struct target_options *options, const struct arguments *arguments,
                                  faoc_error *error)
 {
     *options = (struct target_options){
         .flags = (option_text(arguments, "in-step") ? FAOC_SERVO_IN_STEP : 0) |
                  (option_text(arguments, "no-predict") ? FAOC_SERVO_NO_PREDICT : 0) |
-                 (option_text(arguments, "wrap") ? FAOC_SERVO_WRAP : 0),
+                 (option_text(arguments, "wrap") ? FAOC_SERVO_WRAP : 0) |
+                 (option_text(arguments, "keep-path") ? FAOC_SERVO_KEEP_PATH : 0),
+        .path_speed = 1,
     };
+    if (check_path_options(options, arguments, error) != FAOC_OK)
+        return FAOC_ERROR_ARGUMENT;
     const faoc_status status = log_options_parse(&options->log, arguments, error);
     return status == FAOC_OK && option_text(arguments, "velocity")
                ? choose_velocities(options, error)
@@ -42,4 +58,15 @@ void target_options_warn_of_wrap(const struct target_options *options)
             "faoc %s: warning: a continuous joint's target leapt by over half a turn, and is "
             "followed the long way round; if its targets are angles, give --wrap\n",
             options->log.command);
+}
+
+void target_options_warn_of_departure(const struct target_options *options,
+                                      const faoc_departure *departure, const char *joint,
+                                      double origin)
+{
+    if (departure->error > 0)
+        fprintf(stderr,
+                "faoc %s: warning: joint %s left the targets' path by %.3g, at time %.3f; give "
+                "--keep-path to stay on it and take longer\n",
+                options->log.command, joint, departure->error, origin + departure->time);
 }

@@ -9,6 +9,7 @@
 struct target_options {
     faoc_target_kind kind;
     unsigned flags; /* FAOC_SERVO_* */
+    double path_speed;
     struct log_options log;
 };
 
@@ -17,6 +18,8 @@ struct target_options {
         {"velocity", .help = "the targets are velocities, in the columns NAME_vel"},               \
         {"no-predict", .help = "never pass the last target that is known"},                        \
         {"wrap", .help = "a continuous joint's targets are angles: go the short way"},             \
+        {"keep-path", .help = "stay on the targets' path, and slow down where it is too fast"},    \
+        {"speed", "SHARE", .help = "with --keep-path: play it at this share of its pace (1)"},     \
         OPTIONS_LOG, OPTION_ROW_RATE
 
 faoc_status target_options_parse(struct target_options *options, const struct arguments *arguments,
@@ -24,5 +27,10 @@ faoc_status target_options_parse(struct target_options *options, const struct ar
 
 /* Says on standard error that a target wrapped, and what to do about it. */
 void target_options_warn_of_wrap(const struct target_options *options);
+
+/* The same for a departure from the path, if there was one. `origin` is added to its time. */
+void target_options_warn_of_departure(const struct target_options *options,
+                                      const faoc_departure *departure, const char *joint,
+                                      double origin);
 
 #endif

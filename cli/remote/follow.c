@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/error.h"
 #include "cli/csv/target_options.h"
 #include "cli/csv/targets.h"
 #include "cli/remote/remote.h"
@@ -14,6 +15,9 @@ enum {
     MAX_PAUSE_NS = 20000000,
     MIN_PAUSE_NS = 500000,
 };
+
+/* Seconds of a kept path that the daemon is to have before it, which is enough for any stop. */
+#define PATH_LEAD 3.0
 
 struct playback {
     faoc_client *client;
@@ -81,6 +85,35 @@ static faoc_status send_known_rows(struct playback *playback, faoc_error *error)
     return status;
 }
 
+/* A kept path has its own time, so its rows are sent as the robot gets on. */
+static faoc_status wait_for_progress(struct playback *playback, faoc_error *error)
+{
+    for (;;) {
+        faoc_path_progress path;
+        if (faoc_client_progress(playback->client, &path, NULL, error) != FAOC_OK)
+            return error->status;
+        if (path.state == FAOC_PATH_NONE)
+            return error_set(error, FAOC_ERROR_REFUSED,
+                             "the robot was stopped before the path's end");
+        const double last_chunk = playback->times[playback->chunk.count - 1] - playback->times[0];
+        if (path.duration - last_chunk - path.time < PATH_LEAD)
+            return FAOC_OK;
+        sleep_until(monotonic_time() + MAX_PAUSE_NS);
+    }
+}
+
+static faoc_status wait_for_end(struct playback *playback, double origin, faoc_error *error)
+{
+    faoc_departure departure;
+    if (faoc_client_wait(playback->client, 0, FAOC_UNTIL_SERVOED, -1, error) != FAOC_OK)
+        return error->status;
+    /* A daemon from before 0.3 cannot say. */
+    if (faoc_client_progress(playback->client, NULL, &departure, NULL) == FAOC_OK)
+        target_options_warn_of_departure(&playback->options, &departure,
+                                         playback->robot->joint[departure.joint].name, origin);
+    return FAOC_OK;
+}
+
 static faoc_status go_to_first_target(struct playback *playback, const char *start,
                                       faoc_error *error)
 {
@@ -115,18 +148,22 @@ static faoc_status play(struct playback *playback, faoc_error *error)
         .kind = (uint16_t)options->kind,
         .flags = options->flags & ~FAOC_SERVO_IN_STEP,
     };
-    faoc_status status = FAOC_OK;
+    const double origin = playback->file.time;
+    const bool keeps_path = options->flags & FAOC_SERVO_KEEP_PATH;
+    faoc_status status =
+        keeps_path ? faoc_client_set_path_speed(playback->client, options->path_speed, error)
+                   : FAOC_OK;
     while (status == FAOC_OK && !playback->file.ended) {
         const double ticks = ticks_to_wait(playback);
         status = ticks > 0 ? pause_for(playback, ticks, error) : send_known_rows(playback, error);
+        if (status == FAOC_OK && keeps_path && !playback->file.ended)
+            status = wait_for_progress(playback, error);
     }
     if (playback->clamped)
         fputs("faoc follow: warning: targets outside the usable range were clamped; if they are in "
               "degrees, give --unit deg\n",
               stderr);
-    if (status != FAOC_OK)
-        return status;
-    return faoc_client_wait(playback->client, 0, FAOC_UNTIL_SERVOED, -1, error);
+    return status == FAOC_OK ? wait_for_end(playback, origin, error) : status;
 }
 
 static faoc_status follow(faoc_client *client, const struct arguments *arguments, faoc_error *error)
@@ -139,6 +176,7 @@ static faoc_status follow(faoc_client *client, const struct arguments *arguments
     const char *names[FAOC_MAX_JOINTS];
     robot_joint_names(robot, names);
     double smoothing = -1;
+    playback.lookahead = option_text(arguments, "keep-path") ? MAX_LOOKAHEAD : 0;
     const bool failed =
         target_options_parse(&playback.options, arguments, error) ||
         option_number(arguments, "smoothing", 0, FAOC_SERVO_MAX_SMOOTHING, &smoothing, error) ||
@@ -161,7 +199,8 @@ static faoc_status run(const struct arguments *arguments, faoc_error *error)
 static const struct option_spec options[] = {
     OPTION_RUNTIME_DIR,
     {"start", "P1,P2,...", .help = "start at rest here (default: on the first target)"},
-    {"lookahead", "SECONDS", .help = "send a target this long before its time (0)"},
+    {"lookahead", "SECONDS",
+     .help = "send a target this long before its time (0; a path: at once)"},
     {"smoothing", "SECONDS", .help = "0 is quickest, up to 0.5 (planner.servo.smoothing)"},
     OPTIONS_TARGETS,
     {0},

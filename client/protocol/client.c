@@ -283,6 +283,34 @@ faoc_status faoc_client_servo(faoc_client *client, const faoc_targets *targets, 
     return status;
 }
 
+faoc_status faoc_client_set_path_speed(faoc_client *client, double speed, faoc_error *error)
+{
+    if (!(speed >= 0 && speed <= 1))
+        return error_set(error, FAOC_ERROR_ARGUMENT,
+                         "the path's speed is %g, and must be from 0 (paused) to 1 (as timed)",
+                         speed);
+    const struct call call = {
+        .head = {.type = WIRE_PATH_SPEED, .argument = (uint64_t)(speed * FULL_SPEED + 0.5)}};
+    return ask(client, call, NULL, 0, error);
+}
+
+faoc_status faoc_client_progress(faoc_client *client, faoc_path_progress *path,
+                                 faoc_departure *departure, faoc_error *error)
+{
+    struct wire_progress progress;
+    const struct call call = {.head.type = WIRE_PROGRESS};
+    const faoc_status status = ask(client, call, &progress, sizeof progress, error);
+    if (status != FAOC_OK)
+        return status;
+    if (progress.departure.joint >= client->robot.joints)
+        return error_set(error, FAOC_ERROR_FORMAT, "the daemon's progress is malformed");
+    if (path)
+        *path = progress.path;
+    if (departure)
+        *departure = progress.departure;
+    return FAOC_OK;
+}
+
 faoc_status faoc_client_set_speed(faoc_client *client, double share, faoc_error *error)
 {
     if (!(share == 0 || (share >= 0.001 && share <= 1)))

@@ -46,6 +46,8 @@ enum wire_type {
     WIRE_SERVO = 14,
     WIRE_EDIT_SCENE = 15,
     WIRE_READ_SCENE = 16,
+    WIRE_PATH_SPEED = 17, /* The argument is in millionths. */
+    WIRE_PROGRESS = 18,
     WIRE_SETPOINT = 64,
 };
 
@@ -106,6 +108,11 @@ struct wire_reply {
     uint64_t tick;
 };
 
+struct wire_progress {
+    faoc_path_progress path;
+    faoc_departure departure;
+};
+
 /*
  * Arrays over joints are sent only as far as the robot has joints. Under a shield, a
  * faoc_shield_status follows a motion or a report.
@@ -120,6 +127,7 @@ struct reply {
         faoc_setpoint setpoint;
         faoc_shield_status shield;
         struct wire_scene scene;
+        struct wire_progress progress;
     };
 };
 
@@ -133,6 +141,7 @@ struct reply {
 
 static_assert(sizeof(struct wire_request) == 40 && offsetof(struct request, numbers) == 40, "");
 static_assert(sizeof(struct wire_reply) == 24 && offsetof(struct reply, robot) == 24, "");
+static_assert(sizeof(struct wire_progress) == 40 + 24, "");
 static_assert(ROBOT_SIZE(1) == 64 + 128 && MOTION_SIZE(1) == 64 + 24, "");
 static_assert(REPORT_SIZE(1) == 6688 + 24 && SETPOINT_SIZE(1) == 32 + 24, "");
 static_assert(sizeof(faoc_shield_status) == 336 && SCENE_SIZE(1) == 56 + 232, "");

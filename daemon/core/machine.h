@@ -30,6 +30,8 @@ struct servo_task {
     bool is_stale;   /* or was planned before the latest chunk. */
     uint64_t chunk_tick;
     uint64_t hurried_until;
+    uint64_t set_out_tick;    /* When it last left rest, */
+    faoc_departure departure; /* and its worst since. */
 };
 
 struct supervision {
@@ -117,6 +119,7 @@ struct machine {
     struct fsm state;
     struct move_task move;
     struct servo_task servo;
+    uint32_t path_slowing; /* FULL_SPEED less the speed of a kept path. */
     uint64_t step_due;   /* Where the commander's next step should start; 0 if none is expected. */
     uint64_t ahead_tick; /* The latest at which a move or servoing was published ahead. */
     bool chunk_is_void;  /* The robot has been braked since the latest chunk's first part. */

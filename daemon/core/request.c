@@ -37,6 +37,8 @@ static const struct form {
     [WIRE_SERVO] = {"chunk", PART_WIRE_FLAGS},
     [WIRE_EDIT_SCENE] = {"change of the scene", FAOC_SCENE_CLEAR | FAOC_SCENE_RESET},
     [WIRE_READ_SCENE] = {"request for the scene", 0},
+    [WIRE_PATH_SPEED] = {"path speed", 0},
+    [WIRE_PROGRESS] = {"progress", 0},
 };
 
 static bool is_known(unsigned type)

@@ -9,6 +9,7 @@
 #include "daemon/core/query.h"
 #include "daemon/core/request.h"
 #include "daemon/core/scene_changes.h"
+#include "daemon/core/servoing.h"
 #include "daemon/core/shielding.h"
 
 enum {
@@ -34,7 +35,7 @@ static faoc_refusal check_rights(const struct service *service, const struct pee
                                  const struct wire_request *head, faoc_error *error)
 {
     const bool observes = head->type == WIRE_STATUS || head->type == WIRE_WAIT ||
-                          head->type == WIRE_READ_SCENE ||
+                          head->type == WIRE_READ_SCENE || head->type == WIRE_PROGRESS ||
                           (head->type == WIRE_HELLO && !head->flags);
     if (!observes && !peer->authorised)
         return refuse(error, FORBIDDEN,
@@ -43,7 +44,8 @@ static faoc_refusal check_rights(const struct service *service, const struct pee
     /* So that a policy which keeps taking command cannot shut an operator out of a recovery. */
     const bool recovers =
         head->type == WIRE_SYNC && machine->settings->hardware && machine->latch->fault;
-    if (request_moves(head->type) && !recovers && service->commander != peer)
+    if ((request_moves(head->type) || head->type == WIRE_PATH_SPEED) && !recovers &&
+        service->commander != peer)
         return refuse(error, NOT_COMMANDER, "%s",
                       peer->revoked ? "another client stopped the robot, which ended this one's "
                                       "command"
@@ -115,12 +117,29 @@ static faoc_refusal take_step(struct service *service, const struct request *req
 static faoc_refusal take_targets(struct service *service, const struct request *request,
                                  faoc_error *error)
 {
-    faoc_refusal refusal = take_state(&service->machine, request, error);
+    struct machine *machine = &service->machine;
+    const uint32_t slowing = machine->path_slowing;
+    const uint64_t chunks = machine->counters.chunks;
+    faoc_refusal refusal = take_state(machine, request, error);
+    machine->path_slowing = service->commander ? service->commander->slowing : slowing;
     if (!refusal)
-        refusal = commands_servo(&service->machine, request, &service->reply.motion, error);
+        refusal = commands_servo(machine, request, &service->reply.motion, error);
+    /* A path that another client left paused stays so, unless a whole chunk was taken. */
+    if (machine->counters.chunks == chunks)
+        machine->path_slowing = slowing;
     if (!refusal)
         service->rescuer = NULL;
     return refusal;
+}
+
+static faoc_refusal take_path_speed(struct machine *machine, struct peer *peer, uint64_t speed,
+                                    faoc_error *error)
+{
+    if (speed > FULL_SPEED)
+        return refuse(error, VALUE, "a path's speed is from 0 to %d millionths", FULL_SPEED);
+    peer->slowing = (uint32_t)(FULL_SPEED - speed);
+    servoing_slow_path(machine, peer->slowing);
+    return ACCEPTED;
 }
 
 static faoc_refusal go_to_pose(struct service *service, const struct peer *peer,
@@ -199,6 +218,11 @@ static faoc_refusal dispatch(struct service *service, struct peer *peer,
         return take_step(service, request, error);
     case WIRE_SERVO:
         return take_targets(service, request, error);
+    case WIRE_PATH_SPEED:
+        return take_path_speed(machine, peer, head->argument, error);
+    case WIRE_PROGRESS:
+        servoing_progress(machine, &service->reply.progress);
+        return ACCEPTED;
     case WIRE_MEASURE:
         return commands_measure(machine, request_state(request), head->measured_tick, error);
     case WIRE_MOVE:
@@ -241,6 +265,8 @@ static size_t finish_body(struct service *service, unsigned type)
     const size_t joints = machine->robot->joints;
     if (type == WIRE_READ_SCENE)
         return SCENE_SIZE(reply->scene.count);
+    if (type == WIRE_PROGRESS)
+        return sizeof reply->progress;
     if (type == WIRE_EDIT_SCENE)
         return sizeof reply->shield;
     if (type != WIRE_STATUS && !request_has_motion(type))
@@ -282,7 +308,8 @@ static bool needs_locks(const struct machine *machine, unsigned type)
 /* Call it after the clock has been read, so that a stall on either side of that is seen. */
 static faoc_refusal check_age(struct service *service, unsigned type, faoc_error *error)
 {
-    if (!request_moves(type) && type != WIRE_CLEAR && type != WIRE_RESUME)
+    if (!request_moves(type) && type != WIRE_CLEAR && type != WIRE_RESUME &&
+        type != WIRE_PATH_SPEED)
         return ACCEPTED;
     return expiry_admit_request(&service->machine,
                                 service->waited ? service->waited(service->context) : 0, error);

@@ -8,7 +8,8 @@
 struct peer {
     uint32_t process;
     bool authorised;
-    bool revoked; /* It commanded, until another stopped the robot. */
+    bool revoked;     /* It commanded, until another stopped the robot. */
+    uint32_t slowing; /* FULL_SPEED less the speed of its kept paths. */
     uint64_t sequence;
     struct wire_request waiting; /* A WAIT or ADVANCE that has no reply yet, or of type 0. */
 };

@@ -25,15 +25,17 @@ static faoc_refusal publish_segment(struct machine *machine, enum placement plac
     publisher_prepare(publisher, PLAN_SERVO, NULL);
     publisher->request.servo.parts = feed_of(machine)->parts;
     publisher->request.servo.origin = servo->origin;
+    publisher->request.servo.slowing = machine->path_slowing;
     const faoc_refusal refusal = publisher_publish(publisher, placement, 0, error);
     if (refusal)
         return refusal;
     const struct plan_head *head = &machine_newest(machine)->head;
     servo->plan = head->id;
     servo->is_stale = false;
-    servo->finished =
-        faoc_servo_finished(feed_of(machine)->servo, faoc_planner_state(publisher->builder.planner),
-                            builder_servo_time(&publisher->builder, servo->origin, head->end_tick));
+    const faoc_state *end = faoc_planner_state(publisher->builder.planner);
+    const double end_time = builder_servo_time(&publisher->builder, servo->origin, head->end_tick);
+    servo->finished = faoc_servo_finished(feed_of(machine)->servo, end, end_time);
+    faoc_servo_note_departures(1, &feed_of(machine)->servo, end, &end_time, &servo->departure);
     return ACCEPTED;
 }
 
@@ -96,6 +98,10 @@ static faoc_refusal follow_chunk(struct machine *machine, faoc_motion *motion, f
 {
     struct servo_task *servo = &machine->servo;
     const bool was_servoing = machine->state.motion == MOTION_SERVOING;
+    if (!was_servoing) {
+        servo->set_out_tick = machine_now(machine);
+        servo->departure = (faoc_departure){0};
+    }
     const faoc_refusal refusal =
         publish_segment(machine, was_servoing ? PLACE_NEXT_SEGMENT : PLACE_AT_ONCE, error);
     /* The chunk has been merged, so a motion that is under way will follow it when it can. */
@@ -149,4 +155,36 @@ faoc_refusal servoing_take(struct machine *machine, const struct request *reques
     motion->flags |= faoc_servo_wraps(feed->servo) != wraps ? FAOC_MOTION_WRAPPED : 0;
     machine->counters.clamped_targets = clamped;
     return refusal;
+}
+
+static faoc_path_progress path_progress(struct machine *machine)
+{
+    faoc_path_progress path;
+    faoc_servo_path_progress(feed_of(machine)->servo,
+                             builder_servo_time(&machine->publisher.builder, machine->servo.origin,
+                                                machine_now(machine)),
+                             &path);
+    if (!is_continued(machine))
+        path = (faoc_path_progress){0};
+    path.speed = 1 - (double)machine->path_slowing / FULL_SPEED;
+    return path;
+}
+
+void servoing_slow_path(struct machine *machine, uint32_t slowing)
+{
+    const bool changes = slowing != machine->path_slowing;
+    machine->path_slowing = slowing;
+    if (!changes || machine->state.motion != MOTION_SERVOING || !path_progress(machine).state)
+        return;
+    machine->servo.is_stale = true;
+    servoing_work(machine);
+}
+
+void servoing_progress(struct machine *machine, struct wire_progress *progress)
+{
+    const struct servo_task *servo = &machine->servo;
+    *progress = (struct wire_progress){path_progress(machine), servo->departure};
+    if (servo->departure.error > 0)
+        progress->departure.time -=
+            builder_servo_time(&machine->publisher.builder, servo->origin, servo->set_out_tick);
 }

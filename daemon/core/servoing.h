@@ -5,6 +5,7 @@
 #ifndef DAEMON_CORE_SERVOING_H
 #define DAEMON_CORE_SERVOING_H
 
+#include "client/protocol/wire.h"
 #include "daemon/core/machine.h"
 
 /*
@@ -16,5 +17,10 @@ faoc_refusal servoing_take(struct machine *machine, const struct request *reques
 
 /* Publishes the segments that have become due, and ends at rest on the last target. */
 void servoing_work(struct machine *machine);
+
+/* Sets the speed of a kept path to FULL_SPEED less this, from the next segment on. */
+void servoing_slow_path(struct machine *machine, uint32_t slowing);
+
+void servoing_progress(struct machine *machine, struct wire_progress *progress);
 
 #endif

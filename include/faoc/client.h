@@ -10,6 +10,7 @@
 
 #include <stddef.h>
 
+#include <faoc/progress.h>
 #include <faoc/report.h>
 #include <faoc/robot.h>
 #include <faoc/shield.h>
@@ -185,6 +186,19 @@ faoc_status faoc_client_servo(faoc_client *client, const faoc_targets *targets, 
 /* For this client's later targets, as faoc_servo_configure. A negative value is the
  * configuration's. */
 void faoc_client_configure_servo(faoc_client *client, double smoothing, int in_step);
+
+/*
+ * The override for this client's kept paths, at once and from now on: 1 is as they are timed, and 0
+ * pauses on the path. It needs command.
+ */
+faoc_status faoc_client_set_path_speed(faoc_client *client, double speed, faoc_error *error);
+
+/*
+ * Of the servoing that is under way, or the latest. Either may be NULL. A departure's time counts
+ * from when the servoing began. A path that a stop or another motion has ended is FAOC_PATH_NONE.
+ */
+faoc_status faoc_client_progress(faoc_client *client, faoc_path_progress *path,
+                                 faoc_departure *departure, faoc_error *error);
 
 /* The share of the velocity limits for this client's moves and syncs; 0 for daemon.move_speed. */
 faoc_status faoc_client_set_speed(faoc_client *client, double share, faoc_error *error);

@@ -14,6 +14,7 @@
 #include <stdbool.h>
 
 #include <faoc/planner.h>
+#include <faoc/progress.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -31,6 +32,12 @@ extern "C" {
 #define FAOC_SERVO_NO_PREDICT 8U
 /* A continuous joint's targets are angles in rad, which it follows the short way round. */
 #define FAOC_SERVO_WRAP 16U
+/*
+ * Later chunks are a path, which the robot stays on, however much later that makes it. The servo
+ * then also holds the progress, which each segment changes: it serves one robot and one thread.
+ * Planning again works from the end of any of its last 31 segments.
+ */
+#define FAOC_SERVO_KEEP_PATH 32U
 
 /* What the values of a target are. */
 typedef enum faoc_target_kind {
@@ -121,6 +128,17 @@ faoc_status faoc_planner_servo(faoc_planner *planner, const faoc_servo *servo, d
  * Velocities must be 0 or have lapsed, and the rest may then be anywhere.
  */
 bool faoc_servo_finished(const faoc_servo *servo, const faoc_state *states, double time);
+
+/* The override of a kept path: 1 is as it is timed, and 0 pauses on it. It stays until changed. */
+faoc_status faoc_servo_set_path_speed(faoc_servo *servo, double speed, faoc_error *error);
+void faoc_servo_path_progress(const faoc_servo *servo, double time, faoc_path_progress *progress);
+
+/*
+ * For each robot, replaces its one of `worst`, which starts as zeros, if its `states` at its one of
+ * `times` are further from its targets' path. Call it after each segment.
+ */
+void faoc_servo_note_departures(size_t robots, faoc_servo *const *servos, const faoc_state *states,
+                                const double *times, faoc_departure *worst);
 
 /*
  * For each of `robots` robots, merges a chunk into its own servo and plans a segment, both at its

@@ -164,7 +164,8 @@ faoc_status faoc_planner_servo_each(faoc_planner *planner, const faoc_batch *bat
         if (chunk_of_robot(chunks, robot, joints, &own))
             servo_merge_checked(servos[robot], &own, times[robot]);
         plan_robot(planner, &tally, robot,
-                   (struct plan_command){COMMAND_SERVO, .servo = {servos[robot], times[robot]}});
+                   (struct plan_command){
+                       COMMAND_SERVO, .servo = {.targets = servos[robot], .time = times[robot]}});
     }
     return tally.status;
 }

@@ -27,7 +27,7 @@ faoc_status faoc_planner_step_to(faoc_planner *planner, const double *waypoints,
 faoc_status faoc_planner_servo(faoc_planner *planner, const faoc_servo *servo, double time,
                                const faoc_samples *samples, faoc_error *error)
 {
-    const struct plan_command command = {COMMAND_SERVO, .servo = {servo, time}};
+    const struct plan_command command = {COMMAND_SERVO, .servo = {.targets = servo, .time = time}};
     return step(planner, command, samples, error);
 }
 

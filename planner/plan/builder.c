@@ -9,6 +9,7 @@
 #include "base/memory.h"
 #include "planner/path/move.h"
 #include "planner/plan/make.h"
+#include "planner/servo/keep_path.h"
 #include "planner/servo/servo.h"
 
 static_assert(PLAN_MAX_STOP_PIECES >= FAOC_MAX_STOP_PIECES, "a plan has no room for a stop");
@@ -144,6 +145,10 @@ static faoc_status command_of(struct builder *builder, const struct plan_request
         *command = (struct plan_command){COMMAND_SERVO, .servo.targets = builder->targets.servo};
         command->servo.time =
             builder_servo_time(builder, request->servo.origin, request->start_tick);
+        command->servo.tentative = true;
+        if (faoc_servo_set_path_speed(builder->targets.servo,
+                                      1 - (double)request->servo.slowing / FULL_SPEED, error))
+            return FAOC_ERROR_ARGUMENT;
         break;
     default:
         return command_of_move(builder, request, command, error);
@@ -313,6 +318,8 @@ uint64_t builder_fallbacks(const struct builder *builder)
 
 void builder_accept(struct builder *builder)
 {
+    if (builder->plan->head.kind == PLAN_SERVO)
+        keep_path_commit(builder->targets.servo);
     if (builder->plan->head.kind != PLAN_MOVE)
         return;
     faoc_path *old = builder->move;

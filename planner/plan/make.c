@@ -2,6 +2,7 @@
 
 #include "planner/core/waypoint.h"
 #include "planner/path/path.h"
+#include "planner/servo/keep_path.h"
 #include "planner/servo/segment.h"
 #include "planner/shield/step.h"
 
@@ -66,10 +67,14 @@ static faoc_status shield_segment(faoc_planner *planner, const struct plan_job *
                                   faoc_piece *segment, faoc_shield_report *report,
                                   faoc_error *error)
 {
+    const struct plan_command *command = &job->command;
+    const bool on_path = command->kind == COMMAND_SERVO && keep_path_is_on(command->servo.targets);
     const enum shield_remedy remedy =
-        job->command.kind == COMMAND_PATH ? REMEDY_BRAKE : REMEDY_BLEND;
+        command->kind == COMMAND_PATH || on_path ? REMEDY_BRAKE : REMEDY_BLEND;
     const faoc_status status =
         shield_step(planner->shield, job->start, segment, remedy, report, error);
+    if (status == FAOC_OK && on_path && report->flags & FAOC_SHIELD_CHANGED)
+        keep_path_leave(command->servo.targets);
     if (status == FAOC_OK && job->stop)
         path_take_rest(job->stop, &planner->shield->plan, planner->robot->horizon.intervals);
     return status;
@@ -90,6 +95,8 @@ static void commit(faoc_planner *planner, const struct plan_job *job, const faoc
     if (!segment)
         return;
     read_end(planner->robot, segment, job->end ? job->end : planner->states);
+    if (job->command.kind == COMMAND_SERVO && !job->command.servo.tentative)
+        keep_path_commit(job->command.servo.targets);
     if (job->samples)
         planner->kernel->sample(planner->robot, segment, job->samples);
     if (!job->end)

@@ -32,6 +32,7 @@ struct plan_command {
         struct {
             const faoc_servo *targets;
             double time;
+            bool tentative; /* The caller commits the progress along a path. */
         } servo;
         struct {
             const faoc_path *path;

@@ -25,8 +25,9 @@ struct plan_request {
             uint64_t knot;       /* Of the move, at which this plan starts. */
         } more;                  /* PLAN_MOVE_MORE */
         struct {
-            uint64_t parts;  /* The number of the latest part of the targets. */
-            uint64_t origin; /* The tick of their time 0. */
+            uint64_t parts;   /* The number of the latest part of the targets. */
+            uint64_t origin;  /* The tick of their time 0. */
+            uint32_t slowing; /* FULL_SPEED less the speed of a kept path. */
         } servo;
     };
     uint32_t joints;

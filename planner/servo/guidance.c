@@ -440,3 +440,26 @@ void guidance_plan(const faoc_servo *servo, const struct robot_model *robot,
     else
         follow_positions(servo, robot, states, time, guidance);
 }
+
+void guidance_approach(const faoc_servo *servo, const struct robot_model *robot,
+                       const faoc_state *states, const double *goals, double speed,
+                       struct guidance *guidance)
+{
+    const size_t joints = servo->targets.joints;
+    struct course courses[FAOC_MAX_JOINTS] = {{0}};
+    for (size_t joint = 0; joint < joints; joint++) {
+        struct course *course = &courses[joint];
+        *course = (struct course){HOLD, .goal = NAN, .limits = &robot->joints[joint].limits,
+                                  .state = &states[joint]};
+        if (!course->limits->locked) {
+            begin_course(servo, servo->joints[joint].range, course);
+            course->top_speed = speed * course->approach.max_velocity;
+            set_goal(servo, course, goals[joint]);
+        }
+        guidance[joint] = (struct guidance){.goal = course->goal};
+    }
+    if (approach_in_step(servo, courses, guidance))
+        return;
+    for (size_t joint = 0; joint < joints; joint++)
+        approach_alone(servo, &robot->joints[joint], &courses[joint], guidance[joint].jerks);
+}

@@ -18,4 +18,9 @@ struct guidance {
 void guidance_plan(const faoc_servo *servo, const struct robot_model *robot,
                    const faoc_state *states, double time, struct guidance *guidance);
 
+/* To rest at `goals`, along a line if the start allows, at up to a share of the velocity limits. */
+void guidance_approach(const faoc_servo *servo, const struct robot_model *robot,
+                       const faoc_state *states, const double *goals, double speed,
+                       struct guidance *guidance);
+
 #endif

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "planner/servo/angles.h"
+#include "planner/servo/keep_path.h"
 #include "planner/servo/servo.h"
 #include "planner/servo/velocity.h"
 
@@ -20,6 +21,7 @@ static void forget_bursts(struct targets *targets)
 
 void faoc_servo_clear(faoc_servo *servo)
 {
+    servo->path.active = false;
     servo->targets.count = 0;
     servo->targets.lead_in = -INFINITY;
     forget_bursts(&servo->targets);
@@ -69,6 +71,11 @@ static faoc_status check_target(const faoc_servo *servo, const faoc_chunk *chunk
     return FAOC_OK;
 }
 
+static bool keeps_path(const faoc_servo *servo)
+{
+    return servo->flags & FAOC_SERVO_KEEP_PATH;
+}
+
 static bool takes_angles(const faoc_servo *servo)
 {
     return servo->flags & FAOC_SERVO_WRAP && servo->kind == FAOC_TARGET_POSITIONS;
@@ -77,13 +84,15 @@ static bool takes_angles(const faoc_servo *servo)
 /* If not, the next chunk replaces all targets. */
 static bool holds_same_kind(const faoc_servo *servo)
 {
-    return servo->targets.kind == servo->kind && servo->targets.are_angles == takes_angles(servo);
+    return servo->targets.kind == servo->kind && servo->targets.are_angles == takes_angles(servo) &&
+           servo->path.active == keeps_path(servo);
 }
 
 /* After the first `kept` targets. One past target is needed, and one place for a lead-in. */
 static size_t room_after(const faoc_servo *servo, size_t kept, double now)
 {
-    const size_t past = targets_before(&servo->targets, now);
+    const size_t past =
+        servo->path.active ? keep_path_past(servo, now) : targets_before(&servo->targets, now);
     const size_t taken = 2 + (kept > past && holds_same_kind(servo) ? kept - past : 0);
     return taken < servo->targets.capacity ? servo->targets.capacity - taken : 0;
 }
@@ -119,6 +128,8 @@ faoc_status faoc_servo_check(const faoc_servo *servo, const faoc_chunk *chunk, d
             error_prefix(error, "target %zu: ", index);
         return FAOC_ERROR_ARGUMENT;
     }
+    if (keeps_path(servo) && keep_path_check(servo, chunk, error) != FAOC_OK)
+        return FAOC_ERROR_ARGUMENT;
     const size_t room = room_after(servo, targets_before(&servo->targets, chunk->times[0]), now);
     if (chunk->count > room)
         return error_set(error, FAOC_ERROR_ARGUMENT,
@@ -167,10 +178,13 @@ static void merge_positions(faoc_servo *servo, const faoc_chunk *chunk, double n
         chunk->count == 1 && targets->count &&
         fabs(targets_time(targets, targets->count - 1) - chunk->times[0]) < SAME_TIME;
     const bool is_sent_again = repeats && now - servo->latest_merge >= SAME_TIME;
-    cut_targets(servo, chunk->times[0], now);
+    if (keeps_path(servo))
+        keep_path_cut(servo, chunk->times[0], now);
+    else
+        cut_targets(servo, chunk->times[0], now);
     targets->has_velocities |= chunk->velocities != NULL;
-    const bool thins =
-        chunk->times[chunk->count - 1] - now <= servo->smoothing && !servo->keeps_bursts;
+    const bool thins = chunk->times[chunk->count - 1] - now <= servo->smoothing &&
+                       !servo->keeps_bursts && !keeps_path(servo);
     if (!thins)
         forget_bursts(targets);
     for (size_t target = 0, at = 0; target < chunk->count; target++) {
@@ -190,6 +204,8 @@ static void merge_positions(faoc_servo *servo, const faoc_chunk *chunk, double n
                     clamped ? 0 : servo_clamp_velocity(servo, joint, chunk->velocities[at]);
         }
     }
+    if (servo->path.active)
+        keep_path_extend(servo, chunk->count);
     servo_estimate_stream(servo, now);
 }
 
@@ -226,7 +242,10 @@ static bool is_on_last_position(const faoc_servo *servo, size_t joint, double po
 bool faoc_servo_finished(const faoc_servo *servo, const faoc_state *states, double time)
 {
     const struct targets *targets = &servo->targets;
-    if (!targets->count || !(time >= targets_time(targets, targets->count - 1)))
+    if (!targets->count)
+        return false;
+    if (servo->path.active ? !keep_path_is_over(servo, time)
+                           : !(time >= targets_time(targets, targets->count - 1)))
         return false;
     const bool anywhere = targets->kind == FAOC_TARGET_VELOCITIES;
     if (anywhere && velocity_goes_on(servo, time))

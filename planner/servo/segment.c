@@ -4,7 +4,8 @@
 #include "planner/mappings/workspace.h"
 #include "planner/model/continuity.h"
 #include "planner/model/tolerances.h"
-#include "planner/servo/guidance.h"
+#include "planner/servo/keep_path.h"
+#include "planner/shield/shield.h"
 
 /* A state this near to rest at the goal, in planner units, differs from it by rounding alone. */
 #define REST_DISTANCE 1e-9
@@ -72,6 +73,30 @@ static void settle(const struct robot_model *robot, size_t joint, double goal, f
     }
 }
 
+/* The shield's budgets for all the segments ahead that one segment of a kept path looks at. */
+#define PATH_BUDGETS 4L
+
+struct lookout {
+    struct shield *shield;
+    long budget;
+};
+
+/* Whether the shield would pass a segment, with room to spare, so that it never has to act. */
+static bool is_clear(void *context, const faoc_piece *segment)
+{
+    struct lookout *lookout = context;
+    struct shield *shield = lookout->shield;
+    for (size_t joint = 0; joint < shield->plan.joints; joint++)
+        if (!shield_set_segment(shield, joint,
+                                segment + joint * (shield->robot->horizon.intervals + 1)))
+            return false;
+    const long allowed = lookout->budget < PLAN_BUDGET / 2 ? lookout->budget : PLAN_BUDGET / 2;
+    long left = allowed;
+    const bool clear = allowed > 0 && shield_check(shield, &shield->plan, 0, true, &left);
+    lookout->budget -= allowed - left;
+    return clear;
+}
+
 faoc_status servo_check_segment(const faoc_planner *planner, const faoc_servo *servo, double time,
                                 const faoc_chunk *chunk, faoc_error *error)
 {
@@ -97,7 +122,13 @@ faoc_status servo_candidate(faoc_planner *planner, const struct steps *step,
     if (status != FAOC_OK)
         return status;
     struct guidance guidance[FAOC_MAX_JOINTS];
-    guidance_plan(servo, planner->robot, step->states, time, guidance);
+    struct lookout lookout = {planner->shield, PATH_BUDGETS * PLAN_BUDGET};
+    const struct segment_check check = {planner->robot->spec.shielded ? is_clear : NULL, &lookout,
+                                        step->candidates};
+    if (servo->path.active)
+        keep_path_guide(servo, planner->robot, step->states, time, &check, guidance);
+    else
+        guidance_plan(servo, planner->robot, step->states, time, guidance);
     struct projection projection = {planner->workspace, guidance};
     status = candidate_by_solver(planner, step, 0, project, &projection, error);
     for (size_t joint = 0; joint < servo->targets.joints && status == FAOC_OK; joint++) {

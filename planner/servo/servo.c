@@ -67,8 +67,9 @@ faoc_servo *faoc_servo_create(const faoc_planner *planner, size_t max_targets, f
     const struct planner_spec *spec = &planner->robot->spec;
     const size_t joints = spec->joint_count;
     const size_t capacity = 2 * max_targets < MIN_CAPACITY ? MIN_CAPACITY : 2 * max_targets;
-    const size_t size = sizeof(faoc_servo) + joints * sizeof(struct servo_joint) +
-                        capacity * targets_row_size(joints) * sizeof(double);
+    const size_t size =
+        sizeof(faoc_servo) + joints * sizeof(struct servo_joint) +
+        capacity * (targets_row_size(joints) * sizeof(double) + sizeof(struct corner));
     faoc_servo *servo = allocate_aligned(1, size);
     if (!servo) {
         (void)error_out_of_memory(error);
@@ -79,6 +80,7 @@ faoc_servo *faoc_servo_create(const faoc_planner *planner, size_t max_targets, f
     servo->intervals = spec->intervals;
     servo->max_targets = max_targets;
     servo->width = joints;
+    servo->path.speed = 1;
     servo->targets = (struct targets){.joints = joints, .capacity = capacity};
     place_rows(servo);
     for (size_t joint = 0; joint < joints; joint++)

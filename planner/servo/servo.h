@@ -5,10 +5,12 @@
 #include <faoc/servo.h>
 
 #include "planner/model/spec.h"
+#include "planner/servo/path_log.h"
 #include "planner/servo/stream.h"
 #include "planner/servo/tracker.h"
 
-#define SERVO_FLAGS (FAOC_SERVO_IN_STEP | FAOC_SERVO_NO_PREDICT | FAOC_SERVO_WRAP)
+#define SERVO_FLAGS                                                                                \
+    (FAOC_SERVO_IN_STEP | FAOC_SERVO_NO_PREDICT | FAOC_SERVO_WRAP | FAOC_SERVO_KEEP_PATH)
 
 /* What the smoothing comes to. All but the tracker are in intervals. */
 struct tuning {
@@ -25,11 +27,11 @@ struct servo_joint {
     double max_velocity; /* 0 if it is locked. */
     bool is_continuous;
     bool gripper;
-    double ends[2]; /* Of a gripper. Targets up to these are not counted as clamped. */
+    double ends[2]; /* Of its range. A gripper's targets up to these count as not clamped. */
 };
 
 struct faoc_servo {
-    size_t size; /* In bytes, with the joints and the targets' rows, which follow. */
+    size_t size; /* In bytes, with the joints, the targets' rows and the corners, which follow. */
     double interval;
     size_t intervals;
     size_t max_targets;
@@ -44,6 +46,7 @@ struct faoc_servo {
     double latest_merge;
     struct targets targets;
     struct stream stream;
+    struct path_log path;
     struct servo_joint joints[];
 };
 
@@ -56,16 +59,20 @@ void servo_estimate_stream(faoc_servo *servo, double now);
 /* faoc_servo_merge, for a chunk that has passed faoc_servo_check. */
 void servo_merge_checked(faoc_servo *servo, const faoc_chunk *chunk, double now);
 
+/* A kept path's velocities give its shape. They are bounded only so that no product overflows. */
+#define PATH_VELOCITY_FACTOR 1e6
+
 /* NaN stays NaN. */
 static inline double servo_clamp_velocity(const faoc_servo *servo, size_t joint, double velocity)
 {
-    const double limit = servo->joints[joint].max_velocity;
+    const double limit =
+        servo->joints[joint].max_velocity * (servo->path.active ? PATH_VELOCITY_FACTOR : 1);
     return fabs(velocity) > limit ? copysign(limit, velocity) : velocity;
 }
 
 static inline bool servo_predicts(const faoc_servo *servo)
 {
-    return !(servo->flags & FAOC_SERVO_NO_PREDICT) && !servo->stream.bursty;
+    return !(servo->flags & FAOC_SERVO_NO_PREDICT) && !servo->stream.bursty && !servo->path.active;
 }
 
 /* The velocity with which a joint's reference goes on beyond the last target, as seen at `time`. */

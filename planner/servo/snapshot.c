@@ -2,13 +2,13 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "planner/servo/servo.h"
+#include "planner/servo/curve.h"
 
 enum {
     SNAPSHOT_VERSION = 2
 };
 
-/* The targets' rows follow. */
+/* The targets' rows follow. After those, a kept path has its marks, and a corner for each row. */
 enum {
     AT_VERSION,
     AT_JOINTS,
@@ -23,14 +23,53 @@ enum {
     AT_WRAPS,
     AT_BURST_START,
     AT_BURSTS,
+    AT_PATH_SPEED,
+    AT_PATH_ORIGIN,
+    AT_PATH_MARKS, /* 0 unless the targets are a kept path. */
     HEADER_SIZE
 };
+
+enum {
+    MARK_SIZE = sizeof(struct path_mark) / sizeof(double),
+    CORNER_SIZE = sizeof(struct corner) / sizeof(double),
+};
+
+static void save_path(const faoc_servo *servo, double *values)
+{
+    memcpy(values, servo->path.marks, servo->path.count * sizeof *servo->path.marks);
+    values += servo->path.count * MARK_SIZE;
+    for (size_t index = 0; index < servo->targets.count; index++)
+        memcpy(values + index * CORNER_SIZE, curve_corner(servo, index), sizeof(struct corner));
+}
+
+static void load_path(faoc_servo *servo, const double *values)
+{
+    memcpy(servo->path.marks, values, servo->path.count * sizeof *servo->path.marks);
+    values += servo->path.count * MARK_SIZE;
+    for (size_t index = 0; index < servo->targets.count; index++)
+        memcpy(curve_corner(servo, index), values + index * CORNER_SIZE, sizeof(struct corner));
+}
+
+static bool path_is_valid(const double *values, size_t marks, size_t count)
+{
+    bool valid = count > 0;
+    for (size_t index = 0; index < marks * MARK_SIZE + count * CORNER_SIZE; index++)
+        valid &= isfinite(values[index]) != 0;
+    for (size_t index = 0; index < marks; index++) {
+        struct path_mark mark;
+        memcpy(&mark, values + index * MARK_SIZE, sizeof mark);
+        valid &= mark.state >= FAOC_PATH_JOINING && mark.state <= FAOC_PATH_FINISHED;
+    }
+    return valid;
+}
 
 size_t faoc_servo_save(const faoc_servo *servo, double *values, size_t capacity)
 {
     const struct targets *targets = &servo->targets;
     const size_t row_size = targets_row_size(targets->joints);
-    const size_t size = HEADER_SIZE + targets->count * row_size;
+    const size_t marks = servo->path.active ? servo->path.count : 0;
+    const size_t size =
+        HEADER_SIZE + targets->count * (row_size + (marks ? CORNER_SIZE : 0)) + marks * MARK_SIZE;
     if (size > capacity)
         return size;
     values[AT_VERSION] = SNAPSHOT_VERSION;
@@ -46,6 +85,11 @@ size_t faoc_servo_save(const faoc_servo *servo, double *values, size_t capacity)
     values[AT_WRAPS] = (double)servo->wraps;
     values[AT_BURST_START] = targets->burst_start;
     values[AT_BURSTS] = targets->bursts;
+    values[AT_PATH_SPEED] = servo->path.speed;
+    values[AT_PATH_ORIGIN] = marks ? servo->path.origin : 0;
+    values[AT_PATH_MARKS] = (double)marks;
+    if (marks)
+        save_path(servo, values + HEADER_SIZE + targets->count * row_size);
     for (size_t index = 0; index < targets->count; index++)
         memcpy(values + HEADER_SIZE + index * row_size, targets_row(targets, index),
                row_size * sizeof *values);
@@ -53,10 +97,12 @@ size_t faoc_servo_save(const faoc_servo *servo, double *values, size_t capacity)
 }
 
 /* Whether a merge could have stored these rows. */
-static bool rows_are_valid(const faoc_servo *servo, bool are_velocities, const double *row,
+static bool rows_are_valid(const faoc_servo *servo, const double *header, const double *row,
                            size_t count)
 {
     const size_t joints = servo->targets.joints;
+    const bool are_velocities = header[AT_HELD_KIND] == FAOC_TARGET_VELOCITIES;
+    const double factor = header[AT_PATH_MARKS] > 0 ? PATH_VELOCITY_FACTOR : 1;
     for (double previous = -INFINITY; count > 0; count--, row += targets_row_size(joints)) {
         if (servo_check_time("", row[0], NULL) != FAOC_OK || row[0] <= previous)
             return false;
@@ -66,7 +112,7 @@ static bool rows_are_valid(const faoc_servo *servo, bool are_velocities, const d
             return false;
         for (size_t joint = 0; joint < joints; joint++)
             if (!isfinite(row[1 + joint]) ||
-                fabs(velocities[joint]) > servo->joints[joint].max_velocity)
+                fabs(velocities[joint]) > servo->joints[joint].max_velocity * factor)
                 return false;
     }
     return true;
@@ -88,7 +134,9 @@ static bool header_is_valid(const double *header, size_t count)
            is_count(header[AT_BURSTS]) && header[AT_BURSTS] <= UINT16_MAX &&
            is_count(header[AT_FLAGS]) && header[AT_FLAGS] <= SERVO_FLAGS &&
            is_kind(header[AT_KIND]) && is_kind(header[AT_HELD_KIND]) &&
-           (header[AT_ANGLES] == 0 || header[AT_ANGLES] == 1) &&
+           (header[AT_ANGLES] == 0 || header[AT_ANGLES] == 1) && header[AT_PATH_SPEED] >= 0 &&
+           header[AT_PATH_SPEED] <= 1 && isfinite(header[AT_PATH_ORIGIN]) &&
+           is_count(header[AT_PATH_MARKS]) && header[AT_PATH_MARKS] <= PATH_MARKS &&
            (!count || servo_check_time("", header[AT_LATEST_MERGE], NULL) == FAOC_OK);
 }
 
@@ -101,15 +149,19 @@ faoc_status faoc_servo_load(faoc_servo *servo, const double *values, size_t size
     if (size < header_size || !(is_first || values[AT_VERSION] == SNAPSHOT_VERSION))
         return error_set(error, FAOC_ERROR_FORMAT, "this is no saved servo of version 1 to %d",
                          SNAPSHOT_VERSION);
-    double header[HEADER_SIZE] = {[AT_BURST_START] = -INFINITY};
+    double header[HEADER_SIZE] = {[AT_BURST_START] = -INFINITY, [AT_PATH_SPEED] = 1};
     memcpy(header, values, header_size * sizeof *values);
     const double *rows = values + header_size;
-    const size_t count = (size - header_size) / row_size;
+    const size_t marks = (size_t)fmax(0, fmin(header[AT_PATH_MARKS], PATH_MARKS));
+    const size_t fixed_size = header_size + marks * MARK_SIZE;
+    const size_t target_size = row_size + (marks ? CORNER_SIZE : 0);
+    const size_t count = size > fixed_size ? (size - fixed_size) / target_size : 0;
     if (header[AT_JOINTS] != (double)targets->joints || count > targets->capacity)
         return error_set(error, FAOC_ERROR_FORMAT,
                          "the saved servo has other joints, or more targets than this one holds");
-    if (header_size + count * row_size != size || !header_is_valid(header, count) ||
-        !rows_are_valid(servo, header[AT_HELD_KIND] == FAOC_TARGET_VELOCITIES, rows, count) ||
+    if (fixed_size + count * target_size != size || !header_is_valid(header, count) ||
+        !rows_are_valid(servo, header, rows, count) ||
+        (marks && !path_is_valid(rows + count * row_size, marks, count)) ||
         faoc_servo_configure(servo, header[AT_SMOOTHING], (unsigned)header[AT_FLAGS], NULL))
         return error_set(error, FAOC_ERROR_FORMAT, "the saved servo is damaged");
 
@@ -126,6 +178,10 @@ faoc_status faoc_servo_load(faoc_servo *servo, const double *values, size_t size
     targets->first = 0;
     targets->count = count;
     memcpy(targets->rows, rows, count * row_size * sizeof *values);
+    servo->path =
+        (struct path_log){marks > 0, header[AT_PATH_SPEED], header[AT_PATH_ORIGIN], .count = marks};
+    if (marks)
+        load_path(servo, rows + count * row_size);
     if (count)
         servo_estimate_stream(servo, header[AT_LATEST_MERGE]);
     return FAOC_OK;

@@ -20,6 +20,7 @@ from .errors import (
     TimedOutError,
 )
 from .planner import Planner
+from .progress import Departure, PathProgress
 from .robot import Limits, Robot, Segment
 from .scene import Scene
 from .shield import Clearance, ShieldReport, ShieldReports
@@ -37,6 +38,7 @@ __all__ = [
     "ClosedError",
     "ConfigError",
     "Daemon",
+    "Departure",
     "Error",
     "FormatError",
     "InfeasibleError",
@@ -46,6 +48,7 @@ __all__ = [
     "Motion",
     "NumericError",
     "OutOfMemoryError",
+    "PathProgress",
     "Planner",
     "RefusedError",
     "Ring",

@@ -1,7 +1,7 @@
 """The C library's servos, each with its own clock, for one robot or a batch."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from ctypes import byref
 from typing import Any
 
@@ -13,11 +13,12 @@ from ._arguments import Array, address
 from ._handle import Handle
 from ._library import lib
 from .errors import ArgumentError
+from .progress import Departure, PathProgress, departure_of, progress_of
 from .robot import Limits
 
 MAX_TARGETS = 2048
 MAX_SMOOTHING = 0.5
-OPTIONS = {"in_step": 1, "no_predict": 8, "wrap": 16}
+OPTIONS = {"in_step": 1, "no_predict": 8, "wrap": 16, "keep_path": 32}
 KINDS = {"positions": 0, "velocities": 1}
 FARTHEST_START = 1e8  # Seconds: three years. Unix time is far beyond it.
 
@@ -115,6 +116,7 @@ class Servos:
         self._may_warn = bool(np.isinf(limits.max_position).any())
         self._planner, self._duration = planner, duration
         self._segments = np.zeros(robots)
+        self._departures = (_structs.Departure * robots)()
         self._create(max_targets)
 
     def _create(self, max_targets: int) -> None:
@@ -140,10 +142,13 @@ class Servos:
         for handle, values in zip(self._handles, servos, strict=True):
             handle.get(lib.faoc_servo_save, address(values), len(values))
         segments = self._segments.copy()
-        return {"max_targets": self._max_targets, "segments": segments, "servos": servos}
+        saved = {"max_targets": self._max_targets, "segments": segments, "servos": servos}
+        return {**saved, "departures": [(d.error, d.time, d.joint) for d in self._departures]}
 
     def load(self, saved: dict[str, Any]) -> None:
         self._segments[:] = saved["segments"]
+        for robot, departure in enumerate(saved.get("departures", ())):
+            self._departures[robot] = _structs.Departure(*departure)
         self._create(saved["max_targets"])
         for handle, servo in zip(self._handles, saved["servos"], strict=True):
             values = _arguments.numbers(servo, "a saved servo")
@@ -162,6 +167,7 @@ class Servos:
         for robot in np.flatnonzero((self._segments > 0) & chosen):
             self._handles[robot].get(lib.faoc_servo_clear)
             self._segments[robot] = 0
+            self._departures[int(robot)] = _structs.Departure()
 
     def clamped(self) -> int:
         return sum(handle.get(lib.faoc_servo_clamped) for handle in self._handles)
@@ -176,15 +182,36 @@ class Servos:
         each = zip(self._handles, states, self._segments * self._duration, strict=True)
         return [servo.get(lib.faoc_servo_finished, address(x), now) for servo, x, now in each]
 
+    def set_path_speed(self, speed: ArrayLike) -> None:
+        speeds = _arguments.shaped(speed, "speed", (), self._segments.shape)
+        if not ((speeds >= 0) & (speeds <= 1)).all():
+            raise ArgumentError(f"speed must be from 0 (paused) to 1 (as timed), not {speeds}")
+        for handle, own in zip(self._handles, speeds + 0 * self._segments, strict=True):
+            handle.call(lib.faoc_servo_set_path_speed, own)
+
+    def path_progress(self) -> list[PathProgress | None]:
+        raw, each = _structs.PathProgress(), []
+        for handle, now in zip(self._handles, self._segments * self._duration, strict=True):
+            handle.get(lib.faoc_servo_path_progress, now, byref(raw))
+            each.append(progress_of(raw))
+        return each
+
+    def departures(self, names: Sequence[str]) -> list[Departure | None]:
+        return [departure_of(raw, names) for raw in self._departures]
+
     def begin(self, chunk: Chunk | None) -> "Round":
         if chunk:
             self._reserve(chunk.count)
             self._set_kind(chunk.kind)
         return Round(self._addresses, self._segments * self._duration, chunk)
 
-    def advance(self, failed: Iterable[int] = ()) -> None:
+    def advance(self, states: int | None, failed: Iterable[int] = ()) -> None:
+        """After a segment, which has left the robots' states at this address."""
         self._segments += 1
         self._segments[list(failed)] -= 1
+        now = self._segments * self._duration
+        servos = address(self._addresses)
+        lib.faoc_servo_note_departures(len(now), servos, states, address(now), self._departures)
 
     def step_one(self, planner: Handle, chunk: Chunk | None, samples: object) -> None:
         """For a single robot, whose state the planner holds."""
@@ -195,7 +222,7 @@ class Servos:
             arrays = map(address, (times, chunk.positions, chunk.velocities))
             servo.call(lib.faoc_servo_merge, byref(_structs.Chunk(chunk.count, *arrays)), now)
         planner.call(lib.faoc_planner_servo, servo.address, now, samples)
-        self.advance()
+        self.advance(planner.get(lib.faoc_planner_state))
         self.warn_once(stacklevel=3)
 
 

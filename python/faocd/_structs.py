@@ -78,6 +78,14 @@ class Chunk(Structure):
     )
 
 
+class PathProgress(Structure):
+    _fields_ = (*_all(c_double, "time duration rate speed"), *_all(c_uint32, "state reserved"))
+
+
+class Departure(Structure):
+    _fields_ = (*_all(c_double, "error time"), *_all(c_uint32, "joint reserved"))
+
+
 class Joint(Structure):
     _fields_ = (
         ("name", c_char * 64),

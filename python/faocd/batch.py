@@ -18,6 +18,7 @@ from ._handle import Handle, exception_of
 from ._library import lib
 from .errors import ArgumentError, Error
 from .planner import Config, Planner, samples_of
+from .progress import Departure, PathProgress
 from .robot import Robot, Segment
 from .scene import Scene
 from .shield import Clearance, ShieldReports
@@ -222,7 +223,7 @@ class BatchPlanner(Robot):
         if len(self._workers) > 1 and not each:
             segment.plan(self._workers[0]._handle, 0, _structs.Batch(self.robots))
         errors = self._plan(segment.plan, block, each=each)
-        servos.advance(errors)
+        servos.advance(address(self._states), errors)
         servos.warn_once(stacklevel=3)
         return Segment(block[0], block[1], block[2]), errors
 
@@ -233,9 +234,12 @@ class BatchPlanner(Robot):
         in_step: bool | None = None,
         no_predict: bool | None = None,
         wrap: bool | None = None,
+        keep_path: bool | None = None,
     ) -> None:
         """As Planner.configure_servo, for all robots."""
-        self._servo().configure(smoothing, in_step=in_step, no_predict=no_predict, wrap=wrap)
+        self._servo().configure(
+            smoothing, in_step=in_step, no_predict=no_predict, wrap=wrap, keep_path=keep_path
+        )
 
     @property
     def servo_finished(self) -> NDArray[np.bool_]:
@@ -243,6 +247,20 @@ class BatchPlanner(Robot):
         if not self._servos:
             return np.zeros(self.robots, bool)
         return np.array(self._servos.finished(self._states))
+
+    def set_path_speed(self, speed: ArrayLike) -> None:
+        """As Planner.set_path_speed, with one speed for all robots or (robots,)."""
+        self._servo().set_path_speed(speed)
+
+    @property
+    def path_progress(self) -> list[PathProgress | None]:
+        """As Planner.path_progress, for each robot."""
+        return self._servo().path_progress()
+
+    @property
+    def departure(self) -> list[Departure | None]:
+        """As Planner.departure, for each robot."""
+        return self._servo().departures(self.joint_names)
 
     @property
     def clamped_targets(self) -> int:

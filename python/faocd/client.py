@@ -17,6 +17,7 @@ from ._connection import Connection, seconds, wait_in_slices
 from ._library import lib
 from ._remote_scene import RemoteScene, report_of_status
 from .errors import ArgumentError, Error, RefusedError
+from .progress import Departure, PathProgress, departure_of, progress_of
 from .shield import ShieldReport
 
 # In the order of faoc_refusal, and of faoc_stage from 1.
@@ -290,6 +291,7 @@ class Client(Connection):
         in_step: bool | None = None,
         no_predict: bool | None = None,
         wrap: bool | None = None,
+        keep_path: bool | None = None,
     ) -> None:
         """Overrides the configuration's `planner.servo`, from the next targets on."""
         if smoothing is not None:
@@ -300,9 +302,27 @@ class Client(Connection):
             self._smoothing = float(smoothing)
         if in_step is not None:
             self._in_step = int(bool(in_step))
-        options = {"no_predict": no_predict, "wrap": wrap}
+        options = {"no_predict": no_predict, "wrap": wrap, "keep_path": keep_path}
         self._servo_options = _servo.with_options(self._servo_options, **options)
         self._handle.get(lib.faoc_client_configure_servo, self._smoothing, self._in_step)
+
+    def set_path_speed(self, speed: float) -> None:
+        """The override for this client's kept paths, at once: 1 is as timed, and 0 pauses."""
+        self._call(lib.faoc_client_set_path_speed, float(_arguments.shaped(speed, "speed", ())))
+
+    @property
+    def path_progress(self) -> PathProgress | None:
+        """Asks where the robot is on a kept path. None without one, as after a stop."""
+        raw = _structs.PathProgress()
+        self._call(lib.faoc_client_progress, byref(raw), None)
+        return progress_of(raw)
+
+    @property
+    def departure(self) -> Departure | None:
+        """Asks for the worst of the latest servoing, as Planner.departure."""
+        raw = _structs.Departure()
+        self._call(lib.faoc_client_progress, None, byref(raw))
+        return departure_of(raw, self.joint_names)
 
     def wait_for_targets(self, *, timeout: float | None = None) -> None:
         """Waits until the robot rests on the last target. RefusedError if it is stopped or blocked."""

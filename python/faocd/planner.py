@@ -12,6 +12,7 @@ from ._arguments import Array, address
 from ._handle import Handle
 from ._library import lib
 from .errors import ConfigError
+from .progress import Departure, PathProgress
 from .robot import Limits, Robot, Segment
 from .scene import Scene
 from .shield import Clearance, ShieldReport
@@ -166,20 +167,41 @@ class Planner(Robot):
         in_step: bool | None = None,
         no_predict: bool | None = None,
         wrap: bool | None = None,
+        keep_path: bool | None = None,
     ) -> None:
         """Overrides the configuration's `planner.servo`. None leaves a setting as it is.
 
         With `no_predict` no joint passes the last target that it has. With `wrap` a continuous
-        joint's targets are angles, which it follows the short way round.
+        joint's targets are angles, which it follows the short way round. With `keep_path` later
+        targets are a path, which the robot stays on however much later that makes it.
         """
         with self._handle.lock:
-            self._servo().configure(smoothing, in_step=in_step, no_predict=no_predict, wrap=wrap)
+            self._servo().configure(
+                smoothing, in_step=in_step, no_predict=no_predict, wrap=wrap, keep_path=keep_path
+            )
 
     @property
     def servo_finished(self) -> bool:
         """Whether the targets have run out, and the robot is exactly at rest on the last."""
         with self._handle.lock:
             return bool(self._servos and self._servos.finished(self.state[None])[0])
+
+    def set_path_speed(self, speed: float) -> None:
+        """The override for kept paths, until it is changed: 1 is as timed, and 0 pauses."""
+        with self._handle.lock:
+            self._servo().set_path_speed(speed)
+
+    @property
+    def path_progress(self) -> PathProgress | None:
+        """Where the robot is on a kept path. None without one."""
+        with self._handle.lock:
+            return self._servos.path_progress()[0] if self._servos else None
+
+    @property
+    def departure(self) -> Departure | None:
+        """The worst since the targets began, without `keep_path`. None if it is within 0.01."""
+        with self._handle.lock:
+            return self._servos.departures(self.joint_names)[0] if self._servos else None
 
     @property
     def clamped_targets(self) -> int:

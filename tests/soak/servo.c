@@ -1,6 +1,7 @@
 /*
- * servo wild|gentle JOINT_STEPS ROBOT...: a servo on such targets, with the joint-steps shared
- * among the robots. Each is a configuration, or a count of random ones. Fails on any finding.
+ * servo [--paths] wild|gentle JOINT_STEPS ROBOT...: a servo on such targets or kept paths, with the
+ * joint-steps shared among the robots. Each is a configuration, or a count of random ones. Fails on
+ * any finding.
  */
 #include <inttypes.h>
 #include <math.h>
@@ -12,6 +13,7 @@
 #include "planner/core/planner.h"
 #include "tests/support/chance.h"
 #include "tests/support/gentle_loop.h"
+#include "tests/support/path_loop.h"
 #include "tests/support/wild_targets.h"
 
 /* Joint-steps from one seed, which is quick to run again if it fails. */
@@ -19,6 +21,7 @@
 
 struct totals {
     bool gentle;
+    bool paths;
     uint64_t joint_steps;
     uint64_t rests;
     uint64_t plans;
@@ -49,7 +52,10 @@ static void soak(const struct planner_spec *spec, const char *name, uint64_t see
     totals->errors += faoc_planner_reset(planner, states, NULL) != FAOC_OK;
     const uint64_t segments = (uint64_t)ceil(joint_steps / (double)spec->joint_count);
     const struct chain_findings *findings = &result.findings;
-    if (totals->gentle) {
+    if (totals->paths) {
+        result.rests = path_loop_run(planner, !totals->gentle, seed, segments, &result.findings);
+        result.segments = findings->plans;
+    } else if (totals->gentle) {
         result.rests = gentle_loop_run(planner, seed, segments, &result.findings);
         result.segments = findings->plans;
     } else {
@@ -69,12 +75,15 @@ static void soak(const struct planner_spec *spec, const char *name, uint64_t see
 
 int main(int argc, char **argv)
 {
+    const bool paths = argc > 1 && strcmp(argv[1], "--paths") == 0;
+    argc -= paths;
+    argv += paths;
     if (argc < 4 || (strcmp(argv[1], "wild") != 0 && strcmp(argv[1], "gentle") != 0)) {
-        fputs("usage: servo wild|gentle JOINT_STEPS CONFIG|COUNT...\n", stderr);
+        fputs("usage: servo [--paths] wild|gentle JOINT_STEPS CONFIG|COUNT...\n", stderr);
         return 2;
     }
     const double share = strtod(argv[2], NULL) / (argc - 3);
-    struct totals totals = {.gentle = strcmp(argv[1], "gentle") == 0};
+    struct totals totals = {.gentle = strcmp(argv[1], "gentle") == 0, .paths = paths};
     for (int i = 3; i < argc; i++) {
         char *end;
         const uint64_t count = strtoull(argv[i], &end, 10);

@@ -159,7 +159,9 @@ faoc_status chain_plan(struct plan_chain *chain, enum plan_kind kind, const doub
 {
     struct plan_request request;
     branch(chain, 0, kind, values, &request);
-    if (flags)
+    if (kind == PLAN_SERVO)
+        request.servo.slowing = flags;
+    else if (flags)
         *(kind == PLAN_MOVE ? &request.move.speed : &request.step.flags) = flags;
     const faoc_status status = build(chain, &request);
     if (status != FAOC_OK)

@@ -14,7 +14,7 @@ TEST(a_request_of_the_wrong_form_is_refused_and_counted)
         const char *phrase;
     } cases[] = {
         {{.type = 0}, "no request of type 0"},
-        {{.type = WIRE_READ_SCENE + 1}, "no request of type 17"},
+        {{.type = WIRE_PROGRESS + 1}, "no request of type 19"},
         {{.type = WIRE_WAIT}, "flags"},
         {{.type = WIRE_WAIT, .flags = FAOC_UNTIL_SERVOED + 1}, "flags"},
         {{.type = WIRE_HELLO, .flags = 2}, "flags"},

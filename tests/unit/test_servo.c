@@ -1,3 +1,4 @@
+#include "tests/support/path_loop.h"
 #include "tests/support/unit.h"
 
 #include <string.h>
@@ -295,6 +296,26 @@ TEST(wild_targets_break_no_limit)
     }
 }
 
+TEST(kept_paths_pass_the_guard_and_are_not_left)
+{
+    static struct chain_findings findings;
+    for (uint64_t number = 0; number < CASES(12); number++) {
+        uint64_t seed = number / 2;
+        const struct planner_spec spec = robot_at_random(&seed);
+        faoc_planner *odd = number < 2 ? planner : robot_planner(&spec);
+        faoc_state states[FAOC_MAX_JOINTS] = {{0}};
+        for (size_t joint = 0; joint < faoc_planner_joints(odd); joint++)
+            states[joint].position = robot_rest_position(odd, joint, &seed);
+        assert_ok(faoc_planner_reset(odd, states, &error), error);
+        const uint64_t paths = path_loop_run(odd, number % 2, number, 2000, &findings);
+        if (chain_fault(&findings))
+            fail_because("case %d: %s", (int)number, chain_fault(&findings));
+        require(paths > 1);
+        if (odd != planner)
+            faoc_planner_destroy(odd);
+    }
+}
+
 static void soak_gently(faoc_planner *soaked, uint64_t seed, uint64_t plans)
 {
     static struct chain_findings findings;
@@ -329,6 +350,7 @@ int main(void)
         cmocka_unit_test(after_a_pause_the_way_to_a_future_target_starts_now),
         cmocka_unit_test(a_refused_chunk_changes_nothing),
         cmocka_unit_test(wild_targets_break_no_limit),
+        cmocka_unit_test(kept_paths_pass_the_guard_and_are_not_left),
         cmocka_unit_test(gentle_motions_pass_the_guard_and_end_on_their_goal),
     };
     return cmocka_run_group_tests(tests, create_planner, destroy_planner);
