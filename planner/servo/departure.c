@@ -55,7 +55,9 @@ static bool has_path_at(const faoc_servo *servo, double when)
     if (last <= servo->latest_merge &&
         last - targets_time(targets, targets->count - 2) > STREAM_MAX_PERIOD)
         return false;
-    return when >= targets_time(targets, 0) && when <= last + 2 * TIME_ALLOWANCE;
+    /* Past a live stream's last target the robot goes by a prediction, and there is no path yet. */
+    const double end = servo->stream.live ? last : last + 2 * TIME_ALLOWANCE;
+    return when >= targets_time(targets, 0) && when <= end;
 }
 
 static void note_departure(const faoc_servo *servo, const faoc_state *states, double time,

@@ -161,5 +161,5 @@ def test_angles_wrap_on_request_and_are_otherwise_warned_of(tmp_path):
     path.write_text("time,wheel\n0,3.1\n0.05,3.13\n0.1,-3.12\n")
     assert "give --wrap" in faoc("servo", "-c", config, path).stderr
     short = faoc("servo", "-c", config, "--wrap", path)
-    assert "give --wrap" not in short.stderr
+    assert not short.stderr
     assert read_setpoints(short.stdout)["wheel_pos"][-1] == 2 * np.pi - 3.12
