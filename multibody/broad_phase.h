@@ -4,13 +4,17 @@
 
 #include "multibody/sweep.h"
 
-/* Returns the `range` for the pairs that follow. */
-typedef double pair_visitor(void *context, const struct pair *pair);
+/*
+ * `steps` has a bit for each step in which the pair may be within range. Returns the `range` for
+ * the pairs that follow, or minus infinity to have no more.
+ */
+typedef double pair_visitor(void *context, const struct pair *pair, unsigned steps);
 
 /*
  * Visits, in a fixed order, each checked pair that may come within `range` of its margin. A pair
  * with only still joints between its solids is left out. The sweep must be placed and bounded.
+ * Returns its own work; see struct separation.
  */
-void broad_phase(struct sweep *sweep, double range, pair_visitor *visit, void *context);
+long broad_phase(struct sweep *sweep, double range, pair_visitor *visit, void *context);
 
 #endif

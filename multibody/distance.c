@@ -109,7 +109,8 @@ struct nearest_search {
     double beyond_margin;
 };
 
-static double try_as_nearest(void *context, const struct pair *pair)
+static double try_as_nearest(void *context, const struct pair *pair,
+                             __attribute__((unused)) unsigned steps)
 {
     struct nearest_search *search = context;
     const double to_beat = search->beyond_margin + pair->margin;

@@ -4,13 +4,15 @@
 
 bool sweep_create(struct sweep *sweep, const struct tree *tree)
 {
+    const size_t solids = tree->shape_count + FAOC_MAX_OBSTACLES;
     *sweep = (struct sweep){
         .joints = allocate_aligned(tree->joints, sizeof *sweep->joints),
         .frames = allocate_aligned(tree->body_count, sizeof *sweep->frames),
         .chains = allocate_aligned(tree->chain_entries, sizeof *sweep->chains),
-        .boxes = allocate_aligned(tree->shape_count + FAOC_MAX_OBSTACLES, sizeof *sweep->boxes),
+        .boxes = allocate_aligned(solids, sizeof *sweep->boxes),
+        .pose_boxes = allocate_aligned(solids + 1, sizeof *sweep->pose_boxes),
     };
-    if (!sweep->joints || !sweep->frames || !sweep->chains || !sweep->boxes)
+    if (!sweep->joints || !sweep->frames || !sweep->chains || !sweep->boxes || !sweep->pose_boxes)
         return false;
     for (int axis = 0; axis < 3; axis++)
         for (size_t pose = 0; pose < SWEEP_POSES; pose++)
@@ -26,6 +28,7 @@ void sweep_destroy(struct sweep *sweep)
     free(sweep->frames);
     free(sweep->chains);
     free(sweep->boxes);
+    free(sweep->pose_boxes);
 }
 
 void sweep_hold(struct sweep *sweep, const double *pose)

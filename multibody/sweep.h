@@ -11,6 +11,7 @@
 enum {
     SWEEP_POSES = 8,
     SWEEP_STEPS = SWEEP_POSES - 1,
+    ALL_STEPS = (1 << SWEEP_STEPS) - 1,
     SWEEP_PARTS = SWEEP_POSES / LANES,
 };
 
@@ -41,6 +42,12 @@ struct chain_bounds {
     bool still;
 };
 
+/* At each pose, a box with the scene's axes around a solid, grown by all its sag and spread. */
+struct pose_boxes {
+    union by_pose ahead[3];  /* The high corner, */
+    union by_pose behind[3]; /* and minus the low one. */
+};
+
 /* Two solids that are to stay `margin` apart. The first is never a half-space. */
 struct pair {
     uint16_t solids[2];
@@ -56,7 +63,11 @@ struct sweep_kernel {
     /* From the rest of `joints`, the chains. */
     void (*bound)(struct sweep *sweep);
     /* From both, a box around all that a solid passes through. */
-    struct aabb (*enclose)(const struct sweep *sweep, const struct solid *solid);
+    struct aabb (*enclose)(const struct sweep *sweep, const struct solid *solid,
+                           struct pose_boxes *boxes);
+    /* A bit for each step in which no axis keeps the boxes over `distance` apart at both ends. */
+    unsigned (*near_steps)(const struct pose_boxes *one, const struct pose_boxes *other,
+                           double distance);
     /*
      * At each pose, how far the first solid lies beyond the second along a unit direction that is
      * fixed to their common ancestor. That is a lower bound on their signed distance. It is a
@@ -76,7 +87,8 @@ struct sweep {
 
     struct body_frames *frames;
     struct chain_bounds *chains;
-    struct aabb *boxes; /* For each solid. See broad_phase.h. */
+    struct aabb *boxes;            /* For each solid that can move. See broad_phase.h. */
+    struct pose_boxes *pose_boxes; /* The same, and one to spare. */
 };
 
 /* Destroy it whether or not this succeeds. False if memory has run out. */

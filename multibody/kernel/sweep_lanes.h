@@ -100,35 +100,53 @@ static void bound(struct sweep *sweep)
         bound_chain(sweep, body);
 }
 
-__attribute__((flatten)) static struct aabb enclose(const struct sweep *sweep,
-                                                    const struct solid *solid)
+__attribute__((flatten)) static struct aabb
+enclose(const struct sweep *sweep, const struct solid *solid, struct pose_boxes *boxes)
 {
     const struct convex *shape = &solid->shape;
     const double half[3] = {shape->half_sides.x + shape->disc, shape->half_sides.y + shape->disc,
                             shape->half_sides.z};
-    union by_pose ahead[3];
-    union by_pose behind[3];
+    const struct chain_bounds *chain = sweep_chain(sweep, solid->body, 0);
+    const double beyond = shape->radius + largest_of(&chain->sag) + chain->spread;
     for (size_t part = 0; part < SWEEP_PARTS; part++) {
         const struct frame_lanes body = load_frame(sweep, solid->body, part);
         const struct frame_lanes box = frame_lanes_compose(&body, &shape->box);
-        struct vec3_lanes extent = {0};
+        struct vec3_lanes extent = vec3_lanes_all((struct vec3){beyond, beyond, beyond});
         for (int axis = 0; axis < 3; axis++) {
             const struct vec3_lanes sizes = {lanes_abs(box.axes[axis].x),
                                              lanes_abs(box.axes[axis].y),
                                              lanes_abs(box.axes[axis].z)};
             extent = vec3_lanes_along(extent, lanes_all(half[axis]), sizes);
         }
-        store_vector(ahead, part, vec3_lanes_along(extent, lanes_all(1), box.origin));
-        store_vector(behind, part, vec3_lanes_along(extent, lanes_all(-1), box.origin));
+        store_vector(boxes->ahead, part, vec3_lanes_along(extent, lanes_all(1), box.origin));
+        store_vector(boxes->behind, part, vec3_lanes_along(extent, lanes_all(-1), box.origin));
     }
-    const struct chain_bounds *chain = sweep_chain(sweep, solid->body, 0);
-    const double beyond = shape->radius + largest_of(&chain->sag) + chain->spread;
     struct aabb bounds;
     for (int axis = 0; axis < 3; axis++) {
-        bounds.low[axis] = -largest_of(&behind[axis]) - beyond;
-        bounds.high[axis] = largest_of(&ahead[axis]) + beyond;
+        bounds.low[axis] = -largest_of(&boxes->behind[axis]);
+        bounds.high[axis] = largest_of(&boxes->ahead[axis]);
     }
     return bounds;
+}
+
+static inline unsigned steps_apart(const union by_pose *ahead, const union by_pose *behind,
+                                   double distance)
+{
+    unsigned poses = 0;
+    for (size_t part = 0; part < SWEEP_PARTS; part++)
+        poses |= lanes_above(lanes_all(-distance), ahead->parts[part] + behind->parts[part])
+                 << part * LANES;
+    return poses & poses >> 1;
+}
+
+static unsigned near_steps(const struct pose_boxes *one, const struct pose_boxes *other,
+                           double distance)
+{
+    unsigned apart = 0;
+    for (int axis = 0; axis < 3; axis++)
+        apart |= steps_apart(&one->ahead[axis], &other->behind[axis], distance) |
+                 steps_apart(&other->ahead[axis], &one->behind[axis], distance);
+    return ALL_STEPS & ~apart;
 }
 
 /* How far the box with its disc reaches along a direction in its body's frame. */
@@ -204,7 +222,7 @@ static size_t support(const struct convex *shape, const struct vec3 *direction)
 
 #define SWEEP_KERNEL                                                                               \
     {                                                                                              \
-        place, bound, enclose, gaps, support                                                       \
+        place, bound, enclose, near_steps, gaps, support                                           \
     }
 
 #endif

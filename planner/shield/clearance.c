@@ -12,7 +12,6 @@
 #include "multibody/distance.h"
 
 enum {
-    ALL_STEPS = (1 << SWEEP_STEPS) - 1,
     MAX_SPLITS = 9,
     /* The work of a sweep for each body, and of one pair's gaps. */
     BODY_WORK = 100,
@@ -20,7 +19,7 @@ enum {
 };
 
 /* GJK ends once its direction has all but this share of the room that the best one has. */
-#define ROOM_SHARE 0.25
+#define ROOM_SHARE 0.5
 
 /* In metres. A step with more sag is split without a search for a direction. */
 #define HOPELESS_SAG 0.2
@@ -158,15 +157,24 @@ static double find_floor(struct clearance *check, struct open_pair *open)
     return start.lower - open->floor;
 }
 
-static double check_new_pair(void *context, const struct pair *solids)
+/* Between the first of the steps and the last. */
+static size_t middle_pose(unsigned steps)
+{
+    return (size_t)(__builtin_ctz(steps) + 32 - __builtin_clz(steps)) / 2;
+}
+
+static double check_new_pair(void *context, const struct pair *solids, unsigned steps)
 {
     struct clearance *check = context;
     const struct sweep *sweep = &check->sweep;
     const double spread =
         pair_chain(sweep, solids, 0)->spread + pair_chain(sweep, solids, 1)->spread;
-    struct open_pair open = {*solids, distance_guess(sweep, solids, SWEEP_POSES / 2),
-                             solids->margin + 2 * FLOOR_ALLOWANCE + spread, FLOOR_ALLOWANCE,
-                             ALL_STEPS};
+    const size_t other = pair_body(sweep->scene, solids, 1);
+    struct hint *hint = &check->hints[pair_body(sweep->scene, solids, 0)];
+    const bool hinted = other != 0 && hint->body == other;
+    struct open_pair open = {
+        *solids, hinted ? hint->direction : distance_guess(sweep, solids, middle_pose(steps)),
+        solids->margin + 2 * FLOOR_ALLOWANCE + spread, FLOOR_ALLOWANCE, steps};
     check->task->budget -= GAPS_WORK;
     if (check->task->budget <= 0) {
         give_up(check, &open, check->span);
@@ -188,7 +196,8 @@ static double check_new_pair(void *context, const struct pair *solids)
         close_steps(check, &pair, false);
         finish_pair(check, &pair);
     }
-    return 2 * FLOOR_ALLOWANCE + STANDOFF;
+    *hint = (struct hint){other, open.direction};
+    return check->violation_count < MAX_VIOLATIONS ? 2 * FLOOR_ALLOWANCE + STANDOFF : -INFINITY;
 }
 
 static void sweep_span(struct clearance *check, struct time_span span)
@@ -252,7 +261,11 @@ bool clearance_check(struct clearance *check, struct clearance_task *task)
     if (!(task->span.to > task->span.from))
         return true;
     sweep_span(check, task->span);
-    broad_phase(&check->sweep, 2 * FLOOR_ALLOWANCE + STANDOFF, check_new_pair, check);
+    for (size_t body = 0; body < check->sweep.scene->tree->body_count; body++)
+        check->hints[body].body = 0;
+    const long work =
+        broad_phase(&check->sweep, 2 * FLOOR_ALLOWANCE + STANDOFF, check_new_pair, check);
+    task->budget -= work;
     split_steps(check, task->span, 0, 0);
     return check->violation_count == 0;
 }

@@ -44,6 +44,12 @@ struct open_pair {
     unsigned steps; /* A bit for each step of the sweep that is not yet shown to be clear. */
 };
 
+/* The direction that last parted a body from `body`. It often serves their other shapes too. */
+struct hint {
+    size_t body;
+    struct vec3 direction;
+};
+
 struct clearance_task {
     const struct motion *motion;
     struct time_span span; /* It begins at a knot. */
@@ -59,6 +65,7 @@ struct clearance {
     struct time_span span; /* The sweep's. */
     size_t violation_count;
     struct violation violations[MAX_VIOLATIONS];
+    struct hint hints[TREE_MAX_LINKS];
     size_t open_count;
     struct open_pair open[MAX_OPEN_PAIRS];
 };
