@@ -46,8 +46,32 @@ def test_a_pair_that_is_always_within_the_margin_is_named_and_left_out(tmp_path)
     )
 
 
-def test_fingers_that_could_not_close_are_named(tmp_path):
-    fingers = [link(name, collision(BALL)) for name in ("left", "right")]
+def test_fingers_are_left_out_so_that_they_can_close(tmp_path):
+    made = Made(tmp_path, *gripper(BALL))
+    assert made.ignored["left", "right"] == "fingers"
+    assert "left and right are taken for a gripper's fingers" in made.warnings
+    assert ("left", "right") not in Made(tmp_path, *gripper('<sphere radius="0.2"/>')).ignored
+
+
+def wrist(lift, tilt):
+    """Two balls that are two joints apart. The second circles the first at `lift` above it."""
+    links = link("l0", collision(BALL)), link("l1"), link("l2", collision(BALL, "0.02 0 0"))
+    joints = (
+        joint("j1", "l0", "l1", xyz="0 0 0", axis="0 0 1"),
+        joint("j2", "l1", "l2", xyz=f"0 0 {lift}", axis=f"0 {tilt} 1"),
+    )
+    return urdf(*links, *joints), limits("j1", "j2")
+
+
+def test_a_near_pair_is_left_out_only_if_it_is_shown_never_to_touch(tmp_path):
+    robot, config = wrist(0.106, 0)
+    config += "shield: {margin: 0.004}"
+    assert "at least 5.8 mm apart" in Made(tmp_path, robot, config).ignored["l0", "l2"]
+    assert ("l0", "l2") not in Made(tmp_path, wrist(0.106, 1)[0], config).ignored
+
+
+def gripper(shape):
+    fingers = [link(name, collision(shape)) for name in ("left", "right")]
     fingers.append(joint("b", "arm", "left", "prismatic", xyz="0 1.04 0.3"))
     fingers.append(
         joint(
@@ -60,8 +84,7 @@ def test_fingers_that_could_not_close_are_named(tmp_path):
             more='<mimic joint="b"/>',
         )
     )
-    made = Made(tmp_path, arm(collision(), more=fingers), limits("a", "b"))
-    assert "--ignore left,right" in made.warnings
+    return arm(collision(), more=fingers), limits("a", "b")
 
 
 def test_an_srdf_replaces_the_neighbours(tmp_path):
