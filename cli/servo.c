@@ -149,7 +149,9 @@ static faoc_status write_segment(struct follower *follower, faoc_error *error)
 static bool is_stalled(struct follower *follower, double now)
 {
     const struct targets *targets = &follower->servo->targets;
-    if (!follower->file.ended || !targets->count || now < targets_time(targets, targets->count - 1))
+    /* Velocities lapse, so they end by themselves. */
+    if (!follower->file.ended || !targets->count || targets->kind == FAOC_TARGET_VELOCITIES ||
+        now < targets_time(targets, targets->count - 1))
         return false;
     const faoc_state *states = faoc_planner_state(follower->robot.planner);
     double distance = 0;
