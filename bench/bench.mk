@@ -5,12 +5,15 @@ BENCH_CONFIG ?= config/ace.yaml
 BENCH_ROUNDS ?= 5
 BENCH_SERVO_CONFIG ?= config/panda.yaml
 BENCH_TARGETS ?=
+SHIELD_ROBOTS ?= panda ur5 so101 aloha
+SHIELD_STEPS ?= 2500
+SHIELD_SCENES ?= 40
 REPLY_STEPS ?= 500
 REPLY_PLACEMENTS ?= apart shared free
 LATENCY_SECONDS ?= 10
 LATENCY_ROUNDS ?= 3
 
-.PHONY: bench bench-servo bench-paths bench-ring reply-latency latency mappings-report mappings-speed \
+.PHONY: bench bench-shield bench-servo bench-paths bench-ring reply-latency latency mappings-report mappings-speed \
 	python-bench table-tennis-bench
 
 check: $(patsubst bench/%.c,$(BUILD)/bench/%,$(wildcard bench/*.c))
@@ -31,7 +34,11 @@ bench: ## Time the planner beside its peers, in batches, at its worst and in the
 	@$(BUILD)/bench/tail $(BENCH_CONFIG)
 	@$(BUILD)/bench/batch $(BENCH_CONFIG)
 	@$(BUILD)/bench/worst_case $(BENCH_CONFIG)
-	@$(MAKE) --silent -j1 bench-servo bench-paths reply-latency
+	@$(MAKE) --silent -j1 bench-shield bench-servo bench-paths reply-latency
+
+bench-shield: all $(addprefix $(BUILD)/bench/shield_,step worst) $(VENV)/gym-aloha-ready ## Time the shielded step beside MuJoCo, and at its worst
+	@$(FROM_CHECKOUT) PYTHONPATH=python:tests/shield FAOC_BUILD=$(abspath $(BUILD)) $(VENV)/bin/python \
+		bench/shield.py $(SHIELD_ROBOTS) --steps $(SHIELD_STEPS) --scenes $(SHIELD_SCENES)
 
 bench-servo: $(BUILD)/libfaoc.so $(BUILD)/bench/servo build/peers-venv/ready ## Measure servoing beside Ruckig, on generated targets or the files in BENCH_TARGETS
 	@$(FROM_CHECKOUT) build/peers-venv/bin/python -m bench.servoing.run --rounds $(BENCH_ROUNDS) \
