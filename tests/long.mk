@@ -70,6 +70,17 @@ udp-trial: all $(BUILD)/udp_arm $(VENV_READY) ## As root: run UDP for a minute a
 	@scripts/packages install network
 	FAOC_UDP_TRIAL_SECONDS=$(UDP_TRIAL_SECONDS) $(PYTEST) -s tests/e2e/udp_trial.py
 
+# ---- The shield
+
+SHIELD_SECONDS ?= 3600
+SHIELD_MISHAPS ?= 10000
+
+.PHONY: shield-trial
+
+shield-trial: all $(BUILD)/soak/shield_mishaps $(VENV)/gym-aloha-ready ## Judge an hour on each of four real robots, and 10,000 stops, kills and freezes
+	OPENBLAS_NUM_THREADS=1 FAOC_SHIELD_SECONDS=$(SHIELD_SECONDS) FAOC_SHIELD_MISHAPS=$(SHIELD_MISHAPS) \
+		$(PYTEST) -s -o timeout=0 tests/shield/test_real_cells.py
+
 # ---- The model checker and mutation tests
 
 .PHONY: model-deep mutations mutants

@@ -5,6 +5,7 @@ Every tick counts. One is passed over only if a lower bound on its distance, fro
 sphere or a separating plane, shows that it is no nearer than the nearest so far.
 """
 
+import copy
 import itertools
 import math
 from dataclasses import dataclass
@@ -174,6 +175,20 @@ class Judge:
         self._links = [
             Solid(link, each.parentJoint, each.placement, each.geometry) for link, each in objects
         ]
+
+    def of_hulls(self):
+        """A judge that takes each mesh's convex hull for the mesh."""
+        judge = copy.copy(self)
+        judge._links = list(map(copy.copy, self._links))
+        for solid in judge._links:
+            solid.geometry = solid.hull
+        return judge
+
+    def above_table(self, pose):
+        """The height of the lowest point that moves, but for those of the first joint."""
+        frames = self._joint_frames(np.array([pose], float)[:, self._columns])
+        placed = [(s, frames[s.joint][0] @ s.placement) for s in self._links if s.joint > 1]
+        return min(frame[2, 3] - solid.support(-frame[2, :3]) for solid, frame in placed)
 
     def _frame(self, link):
         return self.model.getFrameId(link, pin.BODY)
