@@ -9,7 +9,7 @@
 
 #include "record/reader.h"
 #include "record/replay.h"
-#include "tests/support/rig.h"
+#include "tests/support/small_cell.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -68,8 +68,11 @@ static void fix_checksums(char *bytes, size_t size)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static struct rig *rig;
-    if (!rig)
+    static struct rig *shielded;
+    if (!rig) {
         rig = rig_create(SMALL_ROBOT);
+        shielded = rig_create(SMALL_CELL);
+    }
     char *bytes = size ? malloc(size) : NULL;
     if (!bytes)
         return 0;
@@ -77,6 +80,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     replay_bytes(rig->planner, bytes, size);
     fix_checksums(bytes, size);
     replay_bytes(rig->planner, bytes, size);
+    replay_bytes(shielded->planner, bytes, size);
     free(bytes);
     return 0;
 }

@@ -1,13 +1,14 @@
 /*
  * The decoder and the state machine behind it. An input is a series of messages, each after three
- * bytes: its sender and the ticks that pass first, and its size. No input may break a limit.
+ * bytes: its sender and the ticks that pass first, and its size. No input may break a limit,
+ * with a shield or without, or leave a scene that a restart cannot take over.
  */
 #include <stdio.h>
 
 #include "base/memory.h"
 #include "daemon/core/interlock.h"
 #include "daemon/core/query.h"
-#include "tests/support/rig.h"
+#include "tests/support/small_cell.h"
 
 enum {
     FRAME_SIZE = 3,
@@ -26,13 +27,11 @@ static void deliver(struct rig *rig, struct peer *peer, const uint8_t *message, 
     service_poll_wait(&rig->service, peer);
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+static void serve(struct rig *rig, const uint8_t *data, size_t size)
 {
-    static struct rig *rig;
-    if (!rig)
-        rig = rig_create(SMALL_ROBOT
-                         "daemon: {state: {size: 6}, tracking: {position_error: 1, period: 6}}");
     rig->latch = (struct latch){0};
+    if (rig->scene_store)
+        rig->scene_store->version = 0;
     rig_restart(rig, false);
     struct peer peers[4] = {{.authorised = true}, {.authorised = true}, {.authorised = true}};
     while (size >= FRAME_SIZE) {
@@ -53,5 +52,24 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         fprintf(stderr, "%s\n", monitor->violations ? monitor->first_violation : "a fallback");
         abort();
     }
+}
+
+#define SETTINGS "daemon: {state: {size: 6}, tracking: {position_error: 1, period: 6}}"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    static struct rig *plain;
+    static struct rig *shielded;
+    if (!plain) {
+        plain = rig_create(SMALL_ROBOT SETTINGS);
+        shielded = rig_create(SMALL_CELL "  obstacles: {ball0: {shape: sphere, radius: 0.1, "
+                                         "position: [1.3, 0, 0]}}\n" SETTINGS);
+    }
+    serve(plain, data, size);
+    serve(shielded, data, size);
+    const uint64_t hash = faoc_scene_hash(faoc_planner_scene(shielded->planner));
+    rig_restart(shielded, false);
+    if (faoc_scene_hash(faoc_planner_scene(shielded->planner)) != hash)
+        abort();
     return 0;
 }

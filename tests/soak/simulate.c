@@ -9,13 +9,13 @@
 
 #include <faoc/config.h>
 
-#include "tests/support/rig.h"
 #include "tests/support/simulation/simulation.h"
+#include "tests/support/small_cell.h"
 
 /* Those with no robot get CONFIG. `seconds` is the share of the time. */
 static const struct scenario SCENARIOS[] = {
-    {SMALL_ROBOT, .hardware = true, .wraps = true, .seconds = 0.25},
-    {SMALL_ROBOT, .hardware = true, .udp = true, .wraps = true, .seconds = 0.15},
+    {SMALL_ROBOT, .hardware = true, .wraps = true, .seconds = 0.15},
+    {SMALL_ROBOT, .hardware = true, .udp = true, .wraps = true, .seconds = 0.1},
     {SMALL_ROBOT, .hardware = true, .observed = true, .slowdown = 3, .seconds = 0.1},
     {SMALL_ROBOT, .hardware = true, .udp = true, .slowdown = 2, .seconds = 0.05},
     {SMALL_ROBOT, .wraps = true, .seconds = 0.07},
@@ -26,6 +26,9 @@ static const struct scenario SCENARIOS[] = {
     {SMALL_ROBOT, .hardware = true, .wraps = true, .grips = true, .releases = true, .seconds = 0.1},
     {SMALL_ROBOT, .hardware = true, .udp = true, .grips = true, .releases = true, .seconds = 0.05},
     {SMALL_ROBOT, .hardware = true, .wraps = true, .grips = true, .seconds = 0.1},
+    {SMALL_CELL, .hardware = true, .wraps = true, .seconds = 0.09},
+    {SMALL_CELL, .hardware = true, .releases = true, .slowdown = 3, .seconds = 0.03},
+    {SMALL_CELL, .seconds = 0.03},
 };
 
 int main(int argc, char **argv)

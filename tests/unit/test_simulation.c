@@ -2,8 +2,8 @@
 #include "tests/support/unit.h"
 
 #include "bench/harness/robots.h"
-#include "tests/support/rig.h"
 #include "tests/support/simulation/simulation.h"
+#include "tests/support/small_cell.h"
 
 enum {
     ROBOTS = CASES(12), /* Or FAOC_SIMULATED_ROBOTS. */
@@ -57,6 +57,16 @@ TEST(nor_with_a_gripper_and_the_release)
                               .grips = true, .releases = true, .seconds = 300, .seed = 5});
         FORCE_TALLIES(HAPPENED);
     }
+}
+
+TEST(nor_an_obstacle_under_the_shield)
+{
+    const struct simulation_result result = run_safely(
+        (struct scenario){SMALL_CELL, .hardware = true, .wraps = true, .seconds = 600, .seed = 6});
+    SHIELD_TALLIES(HAPPENED);
+    HAPPENED(kills);
+    HAPPENED(moves);
+    run_safely((struct scenario){SMALL_CELL, .slowdown = 2, .seconds = 200, .seed = 7});
 }
 
 TEST(nor_without_hardware)
@@ -114,6 +124,7 @@ int main(void)
         cmocka_unit_test(no_mishap_reaches_the_drives_on_hardware),
         cmocka_unit_test(nor_over_udp),
         cmocka_unit_test(nor_with_a_gripper_and_the_release),
+        cmocka_unit_test(nor_an_obstacle_under_the_shield),
         cmocka_unit_test(nor_without_hardware),
         cmocka_unit_test(nor_slowed_down_nor_on_the_coarsest_and_finest_grids),
         cmocka_unit_test(nor_with_any_robot_on_any_grid),

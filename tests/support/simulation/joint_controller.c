@@ -7,6 +7,7 @@
 #include "tests/support/simulation/arm.h"
 #include "tests/support/simulation/bystanders.h"
 #include "tests/support/simulation/judge.h"
+#include "tests/support/simulation/obstacles.h"
 
 enum {
     MTU = 1500,
@@ -117,6 +118,7 @@ static void cycle(struct world *world)
         arm_switch_on(world);
     if (valid && arm->on) {
         judge_setpoint(world);
+        obstacles_judge_setpoint(world);
         arm_command(world, controller->setpoints);
     } else if (controller->driving) {
         judge_no_setpoint(world);

@@ -279,7 +279,7 @@ static void watch_latch(struct world *world)
     if (!(faulted || rig->latch.stopped) || machine_of(world)->state.motion == MOTION_SYNCING)
         judge->braking_from = 0;
     else if (!judge->braking_from)
-        judge->braking_from = rig->clock + rig->robot.interval_ticks + TRANSIT_TICKS;
+        judge->braking_from = rig->clock + stop_delay(world) + TRANSIT_TICKS;
 }
 
 void judge_plan(struct world *world)

@@ -26,7 +26,7 @@ static void brake(struct world *world, const char *why)
 {
     const struct rig *rig = world->rig;
     const uint64_t claimed = later(rig->clock, ring_claimed(&rig->ring));
-    const uint64_t knot = claimed + rig->robot.lead_ticks + rig->robot.interval_ticks;
+    const uint64_t knot = claimed + rig->robot.lead_ticks + stop_delay(world);
     lapse(world, world->requests.sent, knot, why);
 }
 

@@ -55,6 +55,17 @@
     X(grips_given_up);                                                                             \
     X(releases)
 
+/* these with a shield, */
+#define SHIELD_TALLIES(X)                                                                          \
+    X(scene_changes);                                                                              \
+    X(cuts);                                                                                       \
+    X(unproven_scenes);                                                                            \
+    X(shielded_segments);                                                                          \
+    X(deferrals);                                                                                  \
+    X(ticks_blocked);                                                                              \
+    X(ticks_at_margin);                                                                            \
+    X(ticks_in_contact)
+
 /* and these in others. */
 #define OTHER_TALLIES(X)                                                                           \
     X(skips);                                                                                      \
@@ -68,6 +79,7 @@
     HARDWARE_TALLIES(X);                                                                           \
     UDP_TALLIES(X);                                                                                \
     FORCE_TALLIES(X);                                                                              \
+    SHIELD_TALLIES(X);                                                                             \
     OTHER_TALLIES(X)
 
 /* How often each thing happened, to show that it did; and then what must never happen. */

@@ -9,7 +9,8 @@
 #include "tests/support/simulation/result.h"
 
 struct scenario {
-    const char *robot; /* A configuration with no `daemon` section. */
+    const char
+        *robot; /* A configuration with no `daemon` section. One with a shield is the SMALL_CELL. */
     bool hardware;
     bool udp;          /* The controller is on UDP version 2, not on the ring. */
     bool wraps;        /* The encoders of continuous joints do. Otherwise those start far out. */

@@ -8,6 +8,7 @@
 #include "tests/support/simulation/bystanders.h"
 #include "tests/support/simulation/joint_controller.h"
 #include "tests/support/simulation/judge.h"
+#include "tests/support/simulation/obstacles.h"
 #include "tests/support/simulation/operator.h"
 #include "tests/support/simulation/policy.h"
 #include "tests/support/simulation/request_judge.h"
@@ -95,6 +96,8 @@ static void count_publisher(struct world *world)
 {
     world->result.races_lost += machine_of(world)->publisher.races;
     world->result.fallbacks += machine_of(world)->publisher.withheld;
+    world->result.shielded_segments += machine_of(world)->publisher.shield.changed;
+    world->result.deferrals += machine_of(world)->publisher.shield.deferred;
 }
 
 /* The dead daemon leaves the next slot half written. The new one may come before the rest does. */
@@ -121,6 +124,7 @@ static void restart(struct world *world)
         lossy_link_restart_sender(&world->controller.link);
     judge_restart(world, inherits);
     requests_restart(world, inherits);
+    obstacles_judge_restart(world, inherits);
     start_serving(world);
 }
 
@@ -135,8 +139,9 @@ static void change_weather(struct world *world)
         return;
     TALLY(world, recoveries);
     const uint64_t odds = 1 + up_to(world, 6);
+    const unsigned kinds = world->rig->scene_store ? MISHAPS : MISHAP_SCENE;
     while (!world->mishaps)
-        for (unsigned mishap = 0; mishap < MISHAPS; mishap++)
+        for (unsigned mishap = 0; mishap < kinds; mishap++)
             world->mishaps |= (unsigned)once_in(world, odds) << mishap;
     world->storm_ends = world->now + up_to(world, 60 * world->longest_stall);
 }
@@ -153,6 +158,7 @@ static void run_daemon(struct world *world)
         check_locks(world);
     if (world->now % 997 == 0)
         commands_warm_up(machine_of(world));
+    world->result.ticks_blocked += machine_of(world)->shielding.block.is_blocked;
     judge_daemon(world);
 }
 
@@ -164,6 +170,7 @@ static void live(struct world *world)
         run_daemon(world);
         policy_act(world);
         operator_act(world);
+        obstacles_act(world);
     }
 }
 

@@ -27,6 +27,7 @@ enum mishap {
     MISHAP_NETWORK,
     MISHAP_BAD_STATE,
     MISHAP_OPERATOR,
+    MISHAP_SCENE, /* Last, as it is only for a scenario with a shield. */
     MISHAPS,
 };
 
@@ -39,6 +40,7 @@ enum {
     UDP_DELAY_TICKS = 4,
     UDP_HISTORY_TICKS = 16,
     HOUSEKEEPING_RATE = 100,
+    BALLS = 5,
     JAW = 0, /* The joint that is a gripper, if the scenario has one. */
 };
 
@@ -165,6 +167,15 @@ struct request_judge {
     uint64_t resting_since;
 };
 
+/* An obstacle, as perception has told it to the daemon. */
+struct ball {
+    faoc_scene_edit added; /* All zeros if it is not there. */
+    faoc_scene_edit former;
+    uint64_t new_until; /* The last tick that the daemon could not keep clear of it, or 0. */
+    double floor;       /* Of the tip's distance. */
+    uint64_t clear_for;
+};
+
 struct world {
     struct scenario scenario;
     struct simulation_result result;
@@ -185,6 +196,7 @@ struct world {
     struct bystanders bystanders;
     struct judge judge;
     struct request_judge requests;
+    struct ball balls[BALLS];
 };
 
 static inline bool once_in(struct world *world, uint64_t count)
@@ -211,6 +223,12 @@ static inline bool strikes(struct world *world, enum mishap mishap)
 static inline struct machine *machine_of(const struct world *world)
 {
     return &world->rig->service.machine;
+}
+
+/* A stop begins at a knot, but the shield may put it off until the segment's end. */
+static inline uint64_t stop_delay(const struct world *world)
+{
+    return world->rig->scene_store ? world->segment : world->rig->robot.interval_ticks;
 }
 
 static inline const struct tracking_settings *tracking_of(const struct world *world)
