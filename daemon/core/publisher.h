@@ -106,4 +106,13 @@ static inline bool plan_is_step(const struct plan *plan)
     return plan && (plan->head.kind == PLAN_ACTION || plan->head.kind == PLAN_WAYPOINT);
 }
 
+/* Whether the newest plan is a step, or the stop at which a queue of steps was cut. */
+static inline bool publisher_has_steps(const struct publisher *publisher)
+{
+    const struct plan *newest = publisher->timeline.newest;
+    return plan_is_step(newest) ||
+           (newest && newest->head.id == publisher->cut &&
+            plan_is_step(timeline_at(&publisher->timeline, newest->head.start_tick)));
+}
+
 #endif

@@ -31,7 +31,7 @@ faoc_mode query_mode(const struct machine *machine)
     if (query_at_rest(machine))
         return FAOC_MODE_HOLDING;
     const struct plan *newest = machine_newest(machine);
-    return plan_is_step(newest) && machine_now(machine) <= newest->head.end_tick
+    return publisher_has_steps(&machine->publisher) && machine_now(machine) <= newest->head.end_tick
                ? FAOC_MODE_RUNNING
                : FAOC_MODE_BRAKING;
 }

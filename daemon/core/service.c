@@ -385,7 +385,7 @@ static bool needs_its_client(const struct machine *machine)
 {
     const struct plan *newest = machine_newest(machine);
     return machine_is_driving(machine) ||
-           (machine->settings->hardware && plan_is_step(newest) &&
+           (machine->settings->hardware && publisher_has_steps(&machine->publisher) &&
             newest->head.end_tick > publisher_earliest(&machine->publisher));
 }
 

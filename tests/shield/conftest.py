@@ -1,3 +1,5 @@
 """The package is tested from the checkout, on the library that make has built."""
 
-import tests.python.conftest  # noqa: F401
+from tests.python.conftest import runtime_dir, spawn, start_daemon
+
+__all__ = ["runtime_dir", "spawn", "start_daemon"]

@@ -165,6 +165,7 @@ TEST(a_new_scene_cuts_the_queue_at_the_first_step_that_it_blocks)
     const faoc_shield_status status = edit(ball);
     assert_int_equal(status.flags, FAOC_SHIELD_CHANGED | FAOC_SHIELD_BRAKED);
     assert_string_equal(status.blocked_by[1], "ball0");
+    assert_int_equal(report().mode, FAOC_MODE_RUNNING);
     bool over;
     size_t kept = 0;
     while (poll_wait(FAOC_UNTIL_BEGUN, steps[kept].plan, &over) == ACCEPTED)
@@ -177,6 +178,19 @@ TEST(a_new_scene_cuts_the_queue_at_the_first_step_that_it_blocks)
     assert_false(accepted(try_step(SIDEWAYS, FAOC_STEP_QUEUE, NULL)).flags & FAOC_MOTION_CUT);
     require(least_distance(&ball, 1000) >= SMALL_MARGIN);
     assert_int_equal(report().counters.shield_cuts, 1);
+    end();
+}
+
+TEST(on_hardware_the_steps_before_a_cut_end_with_their_client)
+{
+    begin_cell(SMALL_CELL, 1);
+    for (size_t i = 0; i < 14; i++)
+        accepted(try_step(SIDEWAYS, FAOC_STEP_QUEUE, NULL));
+    edit(ball_in_the_way(0.3));
+    rig->config->daemon.hardware = true;
+    service_leave(&rig->service, &commander);
+    rig->config->daemon.hardware = false;
+    require(machine_newest(&rig->service.machine)->head.start_tick <= rig->clock + INTERVAL);
     end();
 }
 
@@ -328,6 +342,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_daemon_decides_as_the_library_does_and_allocates_nothing),
         cmocka_unit_test(a_new_scene_cuts_the_queue_at_the_first_step_that_it_blocks),
+        cmocka_unit_test(on_hardware_the_steps_before_a_cut_end_with_their_client),
         cmocka_unit_test(if_no_stop_clears_it_the_arm_brakes_at_once_and_says_so),
         cmocka_unit_test(a_move_is_refused_if_it_is_blocked_and_brakes_if_it_comes_to_be),
         cmocka_unit_test(blocked_servoing_says_so_and_goes_on_when_the_way_is_free),

@@ -13,6 +13,7 @@ from ._grid import action_grid
 from ._motion import motion
 from ._polygons import polygons
 from ._recording import recording
+from ._scene_changes import obstacles_at
 
 STRIP_POSES = 8
 ANIMATION_RATE = 20  # Frames a second.
@@ -39,7 +40,9 @@ def _save_scene(options: argparse.Namespace) -> None:
     first, last = trace.time[[0, -1]]
     frames = min(1 + round((last - first) * ANIMATION_RATE), MAX_FRAMES)
     times = np.linspace(first, last, frames if animated else STRIP_POSES)
-    scene = Scene(trace.planner, trace.states[trace.time.searchsorted(times), :, 0])
+    rows = trace.time.searchsorted(times)
+    obstacles = None if options.config else obstacles_at(options.file, trace.ticks[rows].tolist())
+    scene = Scene(trace.planner, trace.states[rows, :, 0], obstacles)
     if animated:
         animate({f"{first:.1f} s to {last:.1f} s": scene}, options.output, ANIMATION_RATE)
     else:

@@ -19,6 +19,7 @@ from ..model import _convex, _document, _section
 from ..model._pairs import touching
 from ..model._tree import Link, Shape, frame, link_frames, transformed
 from ..planner import Config, Planner
+from ..scene import Obstacles
 from ._raycast import Camera, Solid, render
 
 OBLIQUE = (-55.0, 22.0)  # Azimuth and elevation, in degrees.
@@ -52,9 +53,15 @@ class Scene:
     """A configuration's robot and obstacles, framed so that all of `poses` are in view.
 
     `poses` is (poses, joints). By default it is `daemon.home` alone, or else mid-range.
+    `obstacles` has a scene's `obstacles` for each pose, in place of the configuration's.
     """
 
-    def __init__(self, config: Config, poses: ArrayLike | None = None) -> None:
+    def __init__(
+        self,
+        config: Config,
+        poses: ArrayLike | None = None,
+        obstacles: Sequence[Obstacles] | None = None,
+    ) -> None:
         planner = Planner(config)
         sections = _document.sections(planner.config_text)
         if not sections.get("model"):
@@ -77,27 +84,51 @@ class Scene:
             if "only" not in pair
         }
         self._colours = {link: LINKS[i % 2] for i, link in enumerate(self._links)}
-        self._obstacles: list[Link] = []
-        for name, keys in ((sections.get("shield") or {}).get("obstacles") or {}).items():
-            self._add_obstacle(name, keys, links)
+        if obstacles is None:
+            obstacles = [(sections.get("shield") or {}).get("obstacles") or {}] * len(self.poses)
+        if len(obstacles) != len(self.poses):
+            raise ArgumentError(f"give obstacles for each of the {len(self.poses)} poses")
         positions = dict(zip(planner.joint_names, self.poses.T, strict=True))
-        self._frames = link_frames(links + self._obstacles, positions)
+        self._frames = link_frames(links, positions)
+        self._obstacles: dict[Link, list[int]] = {}  # With the poses in which each is there.
+        self._allowed: dict[Link, Sequence[str]] = {}
+        known: dict[str, Link] = {}
+        for index, present in enumerate(obstacles):
+            for name, keys in present.items():
+                if (identity := repr((name, keys))) not in known:
+                    known[identity] = self._add_obstacle(name, keys, links)
+                self._obstacles.setdefault(known[identity], []).append(index)
         self._frame_view(links[0])
 
-    def _add_obstacle(self, name: str, keys: Mapping[str, Any], links: list[Link]) -> None:
+    def _add_obstacle(self, name: str, keys: Mapping[str, Any], links: list[Link]) -> Link:
         parent = next((link for link in links if link.name == keys.get("link")), links[0])
         obstacle = Link(name, parent, _section.placement(keys), shapes=[_obstacle_shape(keys)])
-        self._obstacles.append(obstacle)
-        self._ignored |= {frozenset((name, link)) for link in keys.get("ignore") or ()}
+        carrier = self._frames[parent]
+        placed = (carrier if "link" in keys else carrier[:1]) @ obstacle.origin
+        self._frames[obstacle] = np.broadcast_to(placed, carrier.shape)
+        self._allowed[obstacle] = keys.get("ignore") or ()
         fixed = PLANE if keys["shape"] == "plane" else OBSTACLE
         self._colours[obstacle] = HELD if "link" in keys else fixed
+        return obstacle
+
+    def _is_there(self, link: Link, index: int) -> bool:
+        return link not in self._obstacles or index in self._obstacles[link]
+
+    def _is_ignored(self, first: Link, second: Link) -> bool:
+        return (
+            {first.name, second.name} in self._ignored
+            or first.name in self._allowed.get(second, ())
+            or second.name in self._allowed.get(first, ())
+        )
 
     def _frame_view(self, root: Link) -> None:
         """A plane is drawn as a slab, below all else that is in view."""
         planes = [link for link in self._obstacles if self._colours[link] == PLANE]
         drawn = {link: link.shapes for link in self._colours if link not in planes}
         corners = [
-            _corners(s, self._frames[link]) for link, shapes in drawn.items() for s in shapes
+            _corners(shape, self._frames[link][self._obstacles.get(link, slice(None))])
+            for link, shapes in drawn.items()
+            for shape in shapes
         ]
         bounded = np.vstack([self._frames[root][:1, :3, 3], *corners])
         size = np.ptp(bounded, axis=0).max()
@@ -116,8 +147,9 @@ class Scene:
 
     def _contacts(self, index: int) -> list[tuple[Link, Link]]:
         pairs = []
-        for first, second in itertools.combinations(self._colours, 2):
-            if first.body is second.body or {first.name, second.name} in self._ignored:
+        present = [link for link in self._colours if self._is_there(link, index)]
+        for first, second in itertools.combinations(present, 2):
+            if first.body is second.body or self._is_ignored(first, second):
                 continue
             relative = np.linalg.solve(self._frames[first][index], self._frames[second][index])
             if touching(first, second, relative[None], 0):
@@ -132,6 +164,7 @@ class Scene:
         solids = [
             (solid, self._frames[link][index], np.array(to_rgb(colours[link])))
             for link, solid in self._solids
+            if self._is_there(link, index)
         ]
         image = render(camera, solids, round(OVERSAMPLING * max(axes.bbox.size)))
         for old in list(axes.images):
@@ -141,8 +174,9 @@ class Scene:
 
     def _label(self, axes: Axes, index: int) -> None:
         screen = Camera.around(self._in_view, *OBLIQUE).axes[:2]
+        labelled = [link for link in self._obstacles if self._is_there(link, index)][:MAX_LABELS]
         for link, solid in self._solids:
-            if link in self._obstacles[:MAX_LABELS]:
+            if link in labelled:
                 points = transformed(solid.shape.vertices, self._frames[link][index]) @ screen.T
                 is_plane = self._colours[link] == PLANE
                 x, y = points[points[:, 1].argmin() if is_plane else points[:, 1].argmax()]
