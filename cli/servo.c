@@ -48,6 +48,8 @@ static faoc_status configure(struct follower *follower, const struct arguments *
     follower->lookahead = flags & FAOC_SERVO_KEEP_PATH ? MAX_LOOKAHEAD : 0;
     if (faoc_servo_set_path_speed(follower->servo, follower->options.path_speed, error) ||
         faoc_servo_set_kind(follower->servo, follower->options.kind, error) ||
+        (follower->options.width &&
+         faoc_servo_set_width(follower->servo, follower->options.width, error)) ||
         option_number(arguments, "smoothing", 0, FAOC_SERVO_MAX_SMOOTHING, &smoothing, error) ||
         option_number(arguments, "lookahead", 0, MAX_LOOKAHEAD, &follower->lookahead, error))
         return FAOC_ERROR_ARGUMENT;
@@ -65,7 +67,8 @@ static faoc_status merge_known_rows(struct follower *follower, double now, faoc_
         if (known > now || faoc_servo_room(follower->servo, known) == 0)
             break;
         const faoc_chunk chunk = target_file_chunk(file, &time);
-        status = faoc_servo_merge(follower->servo, &chunk, known, error);
+        status = faoc_servo_merge_at(follower->servo, &chunk, known,
+                                     faoc_planner_state(follower->robot.planner), error);
         if (status == FAOC_OK) {
             status = target_file_next(file, error);
         } else {
@@ -101,8 +104,8 @@ static faoc_status prepare(struct follower *follower, const struct arguments *ar
     follower->servo = faoc_servo_create(robot->planner, FAOC_SERVO_MAX_TARGETS, error);
     status = follower->servo ? configure(follower, arguments, error) : FAOC_ERROR_MEMORY;
     if (status == FAOC_OK)
-        status = target_file_open(&follower->file, arguments->operands[0], robot->names,
-                                  robot->joints, &follower->options.log, error);
+        status = target_file_open_kind(&follower->file, arguments->operands[0], robot->names,
+                                       robot->joints, &follower->options, error);
     follower->origin = follower->file.time;
     if (status == FAOC_OK && !option_text(arguments, "start") &&
         follower->options.kind == FAOC_TARGET_POSITIONS)
@@ -146,6 +149,20 @@ static faoc_status write_segment(struct follower *follower, faoc_error *error)
     return status;
 }
 
+/* Of the tools that are furthest off; 0 for joint targets. */
+static faoc_tool_error tool_error(const struct follower *follower)
+{
+    faoc_tool_error each[FAOC_MAX_TOOLS];
+    faoc_tool_error worst = {0};
+    const size_t tools =
+        faoc_servo_tool_errors(follower->servo, faoc_planner_state(follower->robot.planner),
+                               (double)follower->tick / follower->rate, each);
+    for (size_t tool = 0; tool < tools; tool++)
+        worst = (faoc_tool_error){fmax(worst.distance, each[tool].distance),
+                                  fmax(worst.angle, each[tool].angle)};
+    return worst;
+}
+
 static bool is_stalled(struct follower *follower, double now)
 {
     const struct targets *targets = &follower->servo->targets;
@@ -154,9 +171,10 @@ static bool is_stalled(struct follower *follower, double now)
         now < targets_time(targets, targets->count - 1))
         return false;
     const faoc_state *states = faoc_planner_state(follower->robot.planner);
-    double distance = 0;
+    const faoc_tool_error miss = tool_error(follower);
+    double distance = miss.distance + miss.angle;
     bool predicts = false;
-    for (size_t joint = 0; joint < follower->robot.joints; joint++) {
+    for (size_t joint = 0; joint < follower->robot.joints && !follower->file.poses; joint++) {
         distance +=
             fabs(targets_positions(targets, targets->count - 1)[joint] - states[joint].position);
         predicts |= servo_prediction(follower->servo, joint, now) != 0;
@@ -233,6 +251,7 @@ static void warn(const struct follower *follower)
                 follower->options.kind == FAOC_TARGET_VELOCITIES ? "velocities" : "positions");
     if (faoc_servo_wraps(follower->servo))
         target_options_warn_of_wrap(&follower->options);
+    target_options_warn_of_miss(&follower->options, tool_error(follower));
     target_options_warn_of_departure(&follower->options, &follower->departure,
                                      follower->robot.names[follower->departure.joint],
                                      follower->origin);
@@ -267,7 +286,8 @@ const struct command servo_command = {
         "joint's NAME or NAME_pos, with NAME_vel optional. Logs of LeRobot, PlotJuggler, RTDE and\n"
         "ROS are read as they are, and others with --columns. A target outside the range is\n"
         "clamped. A bad row ends the targets there, with exit status 1. With --velocity, each\n"
-        "row lapses unless the next renews it, and the start is the home pose by default.\n",
+        "row lapses unless the next renews it. With that or --tool, the default start is home.\n"
+        "With --tool, --columns may name more values: each tool's seven, and then the grippers'.\n",
     .options =
         (const struct option_spec[]){
             OPTION_CONFIG,

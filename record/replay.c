@@ -77,8 +77,11 @@ static faoc_status replay_targets(struct replay *replay, const faoc_record *reco
     if (record->size <
         sizeof part + part.count * target_row_size(replay->joints, part.flags) * sizeof(double))
         return malformed(record, error);
+    const bool follows = part.number == feed->parts + 1;
+    /* A chunk for tools also needs the part before it, which has the setpoints. */
+    const bool for_tools = (part.flags >> PART_KIND_SHIFT & UINT8_MAX) >= FAOC_TARGET_POSES;
     replay->lost_targets =
-        !(part.flags & PART_RESTART) && (replay->lost_targets || part.number != feed->parts + 1);
+        part.flags & PART_RESTART ? for_tools && !follows : replay->lost_targets || !follows;
     target_feed_add(feed, &part, (const char *)record->body + sizeof part, NULL);
     return FAOC_OK;
 }

@@ -22,7 +22,7 @@ LAYERS = [
     ["planner/model"],
     ["planner/kernel", "planner/mappings", "planner/trajectory"],
     ["planner/retiming", "planner/shield"],
-    ["planner/core"],
+    ["planner/core", "planner/tool"],
     ["planner/inverse", "planner/path", "planner/servo"],
     ["planner/plan"],
     ["planner/api"],

@@ -46,6 +46,29 @@ faoc_status target_file_open(struct target_file *file, const char *path, const c
     return file->log ? target_file_next(file, error) : FAOC_ERROR_FORMAT;
 }
 
+faoc_status target_file_open_kind(struct target_file *file, const char *path,
+                                  const char *const *names, size_t joints,
+                                  const struct target_options *options, faoc_error *error)
+{
+    if (options->kind != FAOC_TARGET_POSES)
+        return target_file_open(file, path, names, joints, &options->log, error);
+    static const char *values[FAOC_SERVO_MAX_WIDTH] = {"x", "y", "z", "qw", "qx", "qy", "qz"};
+    static char numbered[FAOC_SERVO_MAX_WIDTH][32];
+    for (size_t i = FAOC_POSE_SIZE; i < options->width; i++) {
+        snprintf(numbered[i], sizeof numbered[i], "value%zu", i + 1);
+        values[i] = numbered[i];
+    }
+    const faoc_status status =
+        target_file_open(file, path, values, options->width, &options->log, error);
+    file->poses = true;
+    if (status == FAOC_OK && !options->log.positions && log_spare_column(file->log))
+        fprintf(stderr,
+                "faoc %s: note: the column %s is not read; for a gripper or another tool, "
+                "name all columns with --columns\n",
+                options->log.command, log_spare_column(file->log));
+    return status;
+}
+
 void target_file_close(struct target_file *file)
 {
     log_close(file->log);

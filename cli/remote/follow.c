@@ -67,7 +67,7 @@ static faoc_status send_chunk(struct playback *playback, faoc_error *error)
 static faoc_status send_known_rows(struct playback *playback, faoc_error *error)
 {
     struct target_file *file = &playback->file;
-    const size_t joints = playback->robot->joints;
+    const size_t joints = file->joints;
     size_t count = 0;
     faoc_status status = FAOC_OK;
     faoc_error input_error;
@@ -107,6 +107,10 @@ static faoc_status wait_for_end(struct playback *playback, double origin, faoc_e
     faoc_departure departure;
     if (faoc_client_wait(playback->client, 0, FAOC_UNTIL_SERVOED, -1, error) != FAOC_OK)
         return error->status;
+    faoc_report report;
+    if (faoc_client_report(playback->client, &report, NULL) == FAOC_OK)
+        target_options_warn_of_miss(&playback->options,
+                                    (faoc_tool_error){report.tool_distance, report.tool_angle});
     /* A daemon from before 0.3 cannot say. */
     if (faoc_client_progress(playback->client, NULL, &departure, NULL) == FAOC_OK)
         target_options_warn_of_departure(&playback->options, &departure,
@@ -146,6 +150,7 @@ static faoc_status play(struct playback *playback, faoc_error *error)
         .without_velocity = playback->file.without_velocity,
         .tick = faoc_client_tick(playback->client),
         .kind = (uint16_t)options->kind,
+        .width = (uint16_t)options->width,
         .flags = options->flags & ~FAOC_SERVO_IN_STEP,
     };
     const double origin = playback->file.time;
@@ -181,8 +186,8 @@ static faoc_status follow(faoc_client *client, const struct arguments *arguments
         target_options_parse(&playback.options, arguments, error) ||
         option_number(arguments, "smoothing", 0, FAOC_SERVO_MAX_SMOOTHING, &smoothing, error) ||
         option_number(arguments, "lookahead", 0, MAX_LOOKAHEAD, &playback.lookahead, error) ||
-        target_file_open(&playback.file, arguments->operands[0], names, robot->joints,
-                         &playback.options.log, error) ||
+        target_file_open_kind(&playback.file, arguments->operands[0], names, robot->joints,
+                              &playback.options, error) ||
         faoc_client_acquire(client, 0, error) ||
         go_to_first_target(&playback, option_text(arguments, "start"), error);
     faoc_client_configure_servo(client, smoothing, option_text(arguments, "in-step") ? 1 : -1);
@@ -213,7 +218,7 @@ const struct command follow_command = {
         "Sends a file of 'faoc servo' live, and exits at rest on its last target. The robot\n"
         "first moves to the start. A daemon that knows no pose yet is told that the robot\n"
         "rests there: with a real robot, give its true pose. If this command is interrupted\n"
-        "or meets a bad row, the robot brakes. With --velocity it starts where it is.\n",
+        "or meets a bad row, the robot brakes. With --velocity or --tool it starts where it is.\n",
     .options = options,
     .operands = "TARGETS.csv",
     .min_operands = 1,

@@ -1,6 +1,7 @@
 #include "daemon/core/query.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -36,6 +37,23 @@ faoc_mode query_mode(const struct machine *machine)
                : FAOC_MODE_BRAKING;
 }
 
+/* Of the tools that are furthest off. Nothing is written unless the robot follows tool targets. */
+static void note_tool_error(const struct machine *machine, const faoc_state *states, uint64_t tick,
+                            float *distance, float *angle)
+{
+    const struct builder *builder = &machine->publisher.builder;
+    if (machine->state.motion != MOTION_SERVOING && !query_rests_on_target(machine))
+        return;
+    faoc_tool_error errors[FAOC_MAX_TOOLS];
+    const size_t tools =
+        faoc_servo_tool_errors(builder->targets.servo, states,
+                               builder_servo_time(builder, machine->servo.origin, tick), errors);
+    for (size_t tool = 0; tool < tools; tool++) {
+        *distance = fmaxf(*distance, (float)errors[tool].distance);
+        *angle = fmaxf(*angle, (float)errors[tool].angle);
+    }
+}
+
 void query_motion(const struct machine *machine, faoc_motion *motion)
 {
     const faoc_robot *robot = machine->robot;
@@ -56,6 +74,8 @@ void query_motion(const struct machine *machine, faoc_motion *motion)
     } else {
         timeline_sample(&machine->publisher.timeline, plan, motion->end_tick, motion->end);
     }
+    note_tool_error(machine, motion->end, motion->end_tick, &motion->tool_distance,
+                    &motion->tool_angle);
     motion->due_tick = motion->end_tick - robot->lead_ticks;
     const struct ring *ring = &machine->publisher.timeline.ring;
     if (!ring->external)
@@ -129,7 +149,7 @@ faoc_refusal query_reached(const struct machine *machine, uint64_t id, faoc_stag
 }
 
 /* A first pose is shown at once, though its first tick is still to come. */
-static uint64_t present_tick(const struct machine *machine)
+uint64_t query_present_tick(const struct machine *machine)
 {
     return later(machine_now(machine), machine->publisher.floor);
 }
@@ -137,10 +157,10 @@ static uint64_t present_tick(const struct machine *machine)
 bool query_present_pose(const struct machine *machine, double *pose)
 {
     const struct timeline *timeline = &machine->publisher.timeline;
-    const struct plan *plan = timeline_at(timeline, present_tick(machine));
+    const struct plan *plan = timeline_at(timeline, query_present_tick(machine));
     if (!plan || !machine_has_pose(machine))
         return false;
-    timeline_pose(timeline, plan, present_tick(machine), pose);
+    timeline_pose(timeline, plan, query_present_tick(machine), pose);
     return true;
 }
 
@@ -160,8 +180,12 @@ void query_report(const struct machine *machine, faoc_report *report)
     if (machine->latch->fault)
         snprintf(report->fault_message, sizeof report->fault_message, "%.255s",
                  machine->latch->message);
-    if (machine_has_pose(machine))
-        timeline_setpoints(&machine->publisher.timeline, present_tick(machine), report->setpoint);
+    report->tool_distance = report->tool_angle = 0;
+    if (!machine_has_pose(machine))
+        return;
+    const uint64_t tick = query_present_tick(machine);
+    timeline_setpoints(&machine->publisher.timeline, tick, report->setpoint);
+    note_tool_error(machine, report->setpoint, tick, &report->tool_distance, &report->tool_angle);
 }
 
 bool query_rest_pose(const struct machine *machine, double *pose)

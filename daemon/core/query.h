@@ -26,6 +26,9 @@ faoc_refusal query_reached(const struct machine *machine, uint64_t id, faoc_stag
                            bool *reached, faoc_error *error);
 
 /* Fills in the machine's part of a report that is all zeros. */
+/* The tick whose setpoint a report shows. */
+uint64_t query_present_tick(const struct machine *machine);
+
 void query_report(const struct machine *machine, faoc_report *report);
 
 /* The positions of the present setpoint. False if there is none. */

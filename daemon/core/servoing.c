@@ -5,6 +5,7 @@
 #include "daemon/core/expiry.h"
 #include "daemon/core/plausibility.h"
 #include "daemon/core/query.h"
+#include "planner/servo/servo.h"
 
 static struct target_feed *feed_of(struct machine *machine)
 {
@@ -123,11 +124,32 @@ static faoc_refusal follow_chunk(struct machine *machine, faoc_motion *motion, f
     return ACCEPTED;
 }
 
+static faoc_status feed_part(struct machine *machine, const struct target_part *part,
+                             const double *rows, faoc_error *error)
+{
+    const struct callbacks *callbacks = &machine->publisher.callbacks;
+    if (callbacks->targets)
+        callbacks->targets(callbacks->context, machine_now(machine), part, rows);
+    return target_feed_add(feed_of(machine), part, rows, error);
+}
+
+/* They are recorded as a part, so that a replay starts a tool's targets from the same pose. */
+static void feed_setpoints(struct machine *machine, uint64_t number)
+{
+    faoc_state setpoints[FAOC_MAX_JOINTS] = {{0}};
+    timeline_setpoints(&machine->publisher.timeline, query_present_tick(machine), setpoints);
+    double row[1 + FAOC_MAX_JOINTS] = {0};
+    for (size_t joint = 0; joint < machine->robot->joints; joint++)
+        row[1 + joint] = setpoints[joint].position;
+    const struct target_part part = {number, .flags = PART_SETPOINTS, .count = 1, .total = 1};
+    feed_part(machine, &part, row, NULL);
+}
+
 faoc_refusal servoing_take(struct machine *machine, const struct request *request,
                            faoc_motion *motion, faoc_error *error)
 {
     struct target_feed *feed = feed_of(machine);
-    const struct target_part part = describe_part(machine, request);
+    struct target_part part = describe_part(machine, request);
     machine->chunk_is_void &= part.first > 0;
     if (machine->chunk_is_void ||
         (part.first > 0 && !(feed->chunk.flags & PART_RESTART) && !is_continued(machine)))
@@ -138,11 +160,10 @@ faoc_refusal servoing_take(struct machine *machine, const struct request *reques
     machine->chunk_is_void = implausible != ACCEPTED;
     if (implausible)
         return implausible;
-    const struct callbacks *callbacks = &machine->publisher.callbacks;
-    if (callbacks->targets)
-        callbacks->targets(callbacks->context, machine_now(machine), &part, rows);
+    if (part.first == 0 && is_tool_kind(part.flags >> PART_KIND_SHIFT & UINT8_MAX))
+        feed_setpoints(machine, part.number++);
     const uint64_t wraps = faoc_servo_wraps(feed->servo);
-    const faoc_status status = target_feed_add(feed, &part, rows, error);
+    const faoc_status status = feed_part(machine, &part, rows, error);
     if (status != FAOC_OK)
         return status == FAOC_ERROR_REFUSED ? FAOC_REFUSAL_BUSY : FAOC_REFUSAL_VALUE;
     if (part.first + part.count < part.total) {

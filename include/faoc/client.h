@@ -107,7 +107,8 @@ typedef struct faoc_motion {
     int64_t due_time; /* When that tick ends, in ns of CLOCK_MONOTONIC; 0 on an external clock. */
     uint32_t flags;   /* FAOC_MOTION_* */
     uint32_t joints;
-    uint64_t reserved;
+    float tool_distance; /* At `end_tick`, the greatest of faoc_servo_tool_errors; otherwise 0. */
+    float tool_angle;
     faoc_state
         end[FAOC_MAX_JOINTS]; /* At `end_tick`. Its position and velocity are the waypoint. */
 } faoc_motion;

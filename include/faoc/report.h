@@ -101,7 +101,9 @@ typedef struct faoc_report {
     uint32_t listeners;
     uint64_t controller_tick; /* What the controlling reader last acknowledged. */
     uint64_t controller_plan;
-    uint64_t reserved[2];
+    float tool_distance; /* Of the setpoint, the greatest of faoc_servo_tool_errors; otherwise 0. */
+    float tool_angle;
+    uint64_t reserved;
     faoc_counters counters;
     char fault_message[256];
     faoc_histogram planning_time; /* From reading a step to having published it and its stop. */

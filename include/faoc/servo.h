@@ -38,11 +38,27 @@ extern "C" {
  * Planning again works from the end of any of its last 31 segments.
  */
 #define FAOC_SERVO_KEEP_PATH 32U
+/* Only the tools' positions are followed, and not their orientations. */
+#define FAOC_SERVO_FREE_ORIENTATION 64U
 
-/* What the values of a target are. */
+#define FAOC_MAX_TOOLS 4
+#define FAOC_POSE_SIZE 7  /* x, y, z in the model's root frame, and a quaternion w, x, y, z. */
+#define FAOC_TWIST_SIZE 6 /* The velocity of the tool's origin, and its angular velocity. */
+
+/*
+ * What the values of a target are. From poses on, a target has the values of each of the model's
+ * tools in turn. A position follows for each gripper: each joint that moves no tool, unless it is
+ * locked. Twists lapse as velocities do. A change is a translation and a rotation vector about the
+ * tool's origin, and adds to the target before it.
+ */
 typedef enum faoc_target_kind {
     FAOC_TARGET_POSITIONS = 0,  /* One for each joint. */
     FAOC_TARGET_VELOCITIES = 1, /* One for each joint. They lapse unless they are renewed. */
+    FAOC_TARGET_POSES = 2,
+    FAOC_TARGET_TWISTS = 3,       /* In the root's axes. */
+    FAOC_TARGET_TOOL_TWISTS = 4,  /* In the tool's own. */
+    FAOC_TARGET_CHANGES = 5,      /* In the root's axes. */
+    FAOC_TARGET_TOOL_CHANGES = 6, /* In the tool's own. */
 } faoc_target_kind;
 
 /* The most values in a target of any kind. */
@@ -87,6 +103,9 @@ faoc_target_kind faoc_servo_kind(const faoc_servo *servo);
 /* The number of values in a target of the servo's kind. */
 size_t faoc_servo_width(const faoc_servo *servo);
 
+/* Until the kind is set again. Tool targets may leave out all grippers, which then keep theirs. */
+faoc_status faoc_servo_set_width(faoc_servo *servo, size_t width, faoc_error *error);
+
 /* Forgets the targets and the clock. The settings and the count of clamped targets stay. */
 void faoc_servo_clear(faoc_servo *servo);
 
@@ -99,7 +118,14 @@ void faoc_servo_clear(faoc_servo *servo);
 faoc_status faoc_servo_merge(faoc_servo *servo, const faoc_chunk *chunk, double now,
                              faoc_error *error);
 
-/* What faoc_servo_merge would return. */
+/*
+ * The same, with the robot's `states` at `now`. Twists and changes need them, as do poses without
+ * their grippers: they start from there, and never get far ahead of a tool that cannot follow.
+ */
+faoc_status faoc_servo_merge_at(faoc_servo *servo, const faoc_chunk *chunk, double now,
+                                const faoc_state *states, faoc_error *error);
+
+/* What faoc_servo_merge_at would return. */
 faoc_status faoc_servo_check(const faoc_servo *servo, const faoc_chunk *chunk, double now,
                              faoc_error *error);
 
@@ -125,7 +151,8 @@ faoc_status faoc_planner_servo(faoc_planner *planner, const faoc_servo *servo, d
 /*
  * Whether the motion is over at `time`: the last target's time has come, `states` are exactly at
  * rest on it, and segments will stay there until the next chunk. False if there is no target yet.
- * Velocities must be 0 or have lapsed, and the rest may then be anywhere.
+ * Velocities must be 0 or have lapsed, and the rest may then be anywhere. Tools must have come as
+ * near as they can. The latest segment notes that in the servo, so threads must not share one.
  */
 bool faoc_servo_finished(const faoc_servo *servo, const faoc_state *states, double time);
 
@@ -139,6 +166,25 @@ void faoc_servo_path_progress(const faoc_servo *servo, double time, faoc_path_pr
  */
 void faoc_servo_note_departures(size_t robots, faoc_servo *const *servos, const faoc_state *states,
                                 const double *times, faoc_departure *worst);
+
+/* The number of the model's tools that can be given targets. */
+size_t faoc_servo_tools(const faoc_servo *servo);
+
+/* Writes the target of kind FAOC_TARGET_POSES at which `states` are, and returns its width. */
+size_t faoc_servo_tool_poses(const faoc_servo *servo, const faoc_state *states,
+                             double values[FAOC_SERVO_MAX_WIDTH]);
+
+typedef struct faoc_tool_error {
+    double distance; /* In metres. */
+    double angle;    /* In radians; 0 if the orientation is free. */
+} faoc_tool_error;
+
+/*
+ * How far each tool is from where it should be at `time`, allowing for the lag behind a live
+ * stream. Returns the number of tools, or 0 unless the servo holds tool targets.
+ */
+size_t faoc_servo_tool_errors(const faoc_servo *servo, const faoc_state *states, double time,
+                              faoc_tool_error errors[FAOC_MAX_TOOLS]);
 
 /*
  * For each of `robots` robots, merges a chunk into its own servo and plans a segment, both at its

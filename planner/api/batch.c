@@ -2,6 +2,7 @@
 #include "base/error.h"
 #include "planner/plan/make.h"
 #include "planner/servo/segment.h"
+#include "planner/servo/tool_targets.h"
 
 /* The robots' outcomes so far. A batch that has no room for them ends at its first failure. */
 struct tally {
@@ -130,13 +131,13 @@ faoc_status faoc_planner_step_batch(faoc_planner *planner, size_t robots, faoc_s
 }
 
 /* Returns `chunk`, or NULL if there are no chunks. */
-static const faoc_chunk *chunk_of_robot(const faoc_chunk *chunks, size_t robot, size_t joints,
+static const faoc_chunk *chunk_of_robot(const faoc_chunk *chunks, size_t robot, size_t width,
                                         faoc_chunk *chunk)
 {
     if (!chunks)
         return NULL;
     *chunk = *chunks;
-    const size_t offset = robot * chunk->count * joints;
+    const size_t offset = robot * chunk->count * width;
     chunk->times = chunk->times ? chunk->times + robot * chunk->count : NULL;
     chunk->positions = chunk->positions ? chunk->positions + offset : NULL;
     chunk->velocities = chunk->velocities ? chunk->velocities + offset : NULL;
@@ -151,18 +152,24 @@ faoc_status faoc_planner_servo_each(faoc_planner *planner, const faoc_batch *bat
     const size_t joints = faoc_planner_joints(planner);
     faoc_chunk own;
     for (size_t robot = 0; robot < batch->robots && goes_on(&tally); robot++) {
-        const faoc_chunk *chunk = chunk_of_robot(chunks, robot, joints, &own);
+        const faoc_chunk *chunk = chunk_of_robot(chunks, robot, servos[0]->width, &own);
         faoc_status status = check_scene(planner, &tally, robot);
+        if (status == FAOC_OK && chunk && servos[robot]->width != servos[0]->width)
+            status = error_set(error_of(&tally, robot), FAOC_ERROR_ARGUMENT,
+                               "its servo takes targets of another width than robot 0's");
         if (status == FAOC_OK)
             status = servo_check_segment(planner, servos[robot], times[robot], chunk,
                                          error_of(&tally, robot));
+        if (status == FAOC_OK && chunk && batch->states)
+            status = tool_check_states(servos[robot], batch->states + robot * joints,
+                                       error_of(&tally, robot));
         count(&tally, robot, status);
     }
     for (size_t robot = 0; robot < batch->robots && batch->states && goes_on(&tally); robot++) {
         if (batch->outcomes && batch->outcomes[robot].status != FAOC_OK)
             continue;
-        if (chunk_of_robot(chunks, robot, joints, &own))
-            servo_merge_checked(servos[robot], &own, times[robot]);
+        if (chunk_of_robot(chunks, robot, servos[0]->width, &own))
+            servo_merge_checked(servos[robot], &own, times[robot], batch->states + robot * joints);
         plan_robot(planner, &tally, robot,
                    (struct plan_command){
                        COMMAND_SERVO, .servo = {.targets = servos[robot], .time = times[robot]}});

@@ -44,12 +44,7 @@ static faoc_status check_part(const struct target_feed *feed, const struct targe
     const faoc_target_kind kind = chunk->flags >> PART_KIND_SHIFT & UINT8_MAX;
     if (faoc_servo_set_kind(feed->servo, kind, error) != FAOC_OK)
         return FAOC_ERROR_ARGUMENT;
-    const size_t width = target_width(feed->joints, chunk->flags);
-    if (width != faoc_servo_width(feed->servo))
-        return error_set(error, FAOC_ERROR_ARGUMENT,
-                         "a target of this kind has %zu values, not %zu",
-                         faoc_servo_width(feed->servo), width);
-    return FAOC_OK;
+    return faoc_servo_set_width(feed->servo, target_width(feed->joints, chunk->flags), error);
 }
 
 static void copy_rows(struct target_feed *feed, const char *rows, size_t count)
@@ -100,17 +95,31 @@ static faoc_status merge(const struct target_feed *feed, faoc_error *error)
     const unsigned old_flags = faoc_servo_flags(feed->servo);
     if (take_settings(feed, error) != FAOC_OK)
         return FAOC_ERROR_ARGUMENT;
-    if (faoc_servo_merge(feed->servo, &chunk, head->now, error) == FAOC_OK)
+    if (faoc_servo_merge_at(feed->servo, &chunk, head->now, feed->setpoints, error) == FAOC_OK)
         return FAOC_OK;
     (void)configure(feed->servo, old_smoothing, old_flags, NULL);
     return faoc_servo_room(feed->servo, head->now) < chunk.count ? FAOC_ERROR_REFUSED
                                                                  : FAOC_ERROR_ARGUMENT;
 }
 
+static void take_setpoints(struct target_feed *feed, const struct target_part *part,
+                           const char *row)
+{
+    if (part->count != 1 || part->flags != PART_SETPOINTS)
+        return;
+    for (size_t joint = 0; joint < feed->joints; joint++)
+        memcpy(&feed->setpoints[joint].position, row + (1 + joint) * sizeof(double),
+               sizeof(double));
+}
+
 faoc_status target_feed_add(struct target_feed *feed, const struct target_part *part,
                             const void *rows, faoc_error *error)
 {
     feed->parts = part->number;
+    if (part->flags & PART_SETPOINTS) {
+        take_setpoints(feed, part, rows);
+        return FAOC_OK;
+    }
     if (part->first == 0) {
         feed->chunk = *part;
         feed->chunk.count = 0;

@@ -8,7 +8,7 @@
 
 #include <faoc/servo.h>
 
-/* A part's flags. All but the last two are those of the wire. */
+/* A part's flags. All but those from bit 16 to 23 are those of the wire. */
 enum {
     PART_VELOCITIES = 1,
     PART_IN_STEP = 2,
@@ -18,6 +18,8 @@ enum {
     PART_WIDTH_SHIFT = 24,       /* To one that holds the values in a target; 0 for one a joint. */
     PART_RESTART = 1 << 16,      /* Earlier targets are forgotten. */
     PART_THINS_BURSTS = 1 << 17, /* Missing in recordings from before version 0.3.0. */
+    /* No targets, but one row with the setpoints, from which the next chunk for tools starts. */
+    PART_SETPOINTS = 1 << 23,
 };
 
 #define PART_FORM (PART_VELOCITIES | 0xffU << PART_KIND_SHIFT | 0xffU << PART_WIDTH_SHIFT)
@@ -46,6 +48,7 @@ struct target_feed {
     unsigned default_flags;
     uint64_t parts;           /* The number of the latest. */
     struct target_part chunk; /* Its `count` is the rows so far. */
+    faoc_state setpoints[FAOC_MAX_JOINTS];
     double *times;
     double *positions;
     double *velocities;

@@ -4,7 +4,8 @@
 #include "base/error.h"
 #include "planner/servo/angles.h"
 #include "planner/servo/keep_path.h"
-#include "planner/servo/servo.h"
+#include "planner/servo/tool_guidance.h"
+#include "planner/servo/tool_targets.h"
 #include "planner/servo/velocity.h"
 
 /* Further from 0, in seconds, a double no longer resolves a tick. */
@@ -57,6 +58,8 @@ static faoc_status check_target(const faoc_servo *servo, const faoc_chunk *chunk
         return error_set(error, FAOC_ERROR_ARGUMENT,
                          "the time goes from %.15g to %.15g, and must increase",
                          chunk->times[index - 1], chunk->times[index]);
+    if (is_tool_kind(servo->kind))
+        return tool_check_target(servo, chunk->positions + index * servo->width, error);
     for (size_t joint = 0; joint < servo->targets.joints; joint++) {
         const size_t at = index * servo->targets.joints + joint;
         const double position = chunk->positions[at];
@@ -156,14 +159,19 @@ static void cut_targets(faoc_servo *servo, double first_time, double now)
     double positions[FAOC_MAX_JOINTS];
     double velocities[FAOC_MAX_JOINTS];
     targets_interpolate(targets, kept, now, positions);
-    for (size_t joint = 0; joint < targets->joints; joint++)
+    for (size_t joint = 0; joint < targets->width; joint++)
         velocities[joint] =
-            servo_clamp_velocity(servo, joint, targets_cubic_velocity(targets, kept, now, joint));
+            is_tool_kind(targets->kind)
+                ? NAN
+                : servo_clamp_velocity(servo, joint,
+                                       targets_cubic_velocity(targets, kept, now, joint));
+    for (size_t tool = 0; tool < servo->arms.tools && is_tool_kind(targets->kind); tool++)
+        pose_normalise(positions + tool * POSE_SIZE, positions + tool * POSE_SIZE);
     targets->count = kept;
     targets->lead_in = now;
     const size_t index = targets_append(targets, now);
-    memcpy(targets_positions(targets, index), positions, targets->joints * sizeof *positions);
-    memcpy(targets_velocities(targets, index), velocities, targets->joints * sizeof *velocities);
+    memcpy(targets_positions(targets, index), positions, targets->width * sizeof *positions);
+    memcpy(targets_velocities(targets, index), velocities, targets->width * sizeof *velocities);
 }
 
 static bool is_within_stroke(const struct servo_joint *joint, double position)
@@ -171,7 +179,14 @@ static bool is_within_stroke(const struct servo_joint *joint, double position)
     return joint->gripper && position >= joint->ends[0] && position <= joint->ends[1];
 }
 
-static void merge_positions(faoc_servo *servo, const faoc_chunk *chunk, double now)
+double servo_take_position(faoc_servo *servo, size_t joint, double position)
+{
+    const double taken = servo_clamp(servo, joint, position);
+    servo->clamped += taken != position && !is_within_stroke(&servo->joints[joint], position);
+    return taken;
+}
+
+struct thinning servo_make_way(faoc_servo *servo, const faoc_chunk *chunk, double now)
 {
     struct targets *targets = &servo->targets;
     const bool repeats =
@@ -187,17 +202,23 @@ static void merge_positions(faoc_servo *servo, const faoc_chunk *chunk, double n
                        !servo->keeps_bursts && !keeps_path(servo);
     if (!thins)
         forget_bursts(targets);
+    return (struct thinning){thins && !is_sent_again, repeats};
+}
+
+static void merge_positions(faoc_servo *servo, const faoc_chunk *chunk, double now)
+{
+    struct targets *targets = &servo->targets;
+    const struct thinning thinning = servo_make_way(servo, chunk, now);
     for (size_t target = 0, at = 0; target < chunk->count; target++) {
-        if (thins && !is_sent_again)
-            stream_thin_burst(targets, chunk->times[target], repeats);
+        if (thinning.thins)
+            stream_thin_burst(targets, chunk->times[target], thinning.repeats);
         const size_t index = targets_append(targets, chunk->times[target]);
         double *positions = targets_positions(targets, index);
         double *velocities = targets_velocities(targets, index);
         for (size_t joint = 0; joint < targets->joints; joint++, at++) {
             const double position = angles_take(servo, index, joint, chunk->positions[at]);
-            positions[joint] = servo_clamp(servo, joint, position);
+            positions[joint] = servo_take_position(servo, joint, position);
             const bool clamped = positions[joint] != position;
-            servo->clamped += clamped && !is_within_stroke(&servo->joints[joint], position);
             velocities[joint] = NAN;
             if (has_velocity(chunk, joint))
                 velocities[joint] =
@@ -209,25 +230,37 @@ static void merge_positions(faoc_servo *servo, const faoc_chunk *chunk, double n
     servo_estimate_stream(servo, now);
 }
 
-void servo_merge_checked(faoc_servo *servo, const faoc_chunk *chunk, double now)
+void servo_merge_checked(faoc_servo *servo, const faoc_chunk *chunk, double now,
+                         const faoc_state *states)
 {
     if (!holds_same_kind(servo))
         faoc_servo_clear(servo);
     servo->targets.kind = servo->kind;
+    servo->targets.width = held_width(servo, servo->kind);
     servo->targets.are_angles = takes_angles(servo);
     if (servo->kind == FAOC_TARGET_VELOCITIES)
         velocity_merge(servo, chunk, now);
+    else if (is_tool_kind(servo->kind))
+        tool_merge(servo, chunk, now, states);
     else
         merge_positions(servo, chunk, now);
+}
+
+faoc_status faoc_servo_merge_at(faoc_servo *servo, const faoc_chunk *chunk, double now,
+                                const faoc_state *states, faoc_error *error)
+{
+    faoc_status status = faoc_servo_check(servo, chunk, now, error);
+    if (status == FAOC_OK)
+        status = tool_check_states(servo, states, error);
+    if (status == FAOC_OK)
+        servo_merge_checked(servo, chunk, now, states);
+    return status;
 }
 
 faoc_status faoc_servo_merge(faoc_servo *servo, const faoc_chunk *chunk, double now,
                              faoc_error *error)
 {
-    const faoc_status status = faoc_servo_check(servo, chunk, now, error);
-    if (status == FAOC_OK)
-        servo_merge_checked(servo, chunk, now);
-    return status;
+    return faoc_servo_merge_at(servo, chunk, now, NULL, error);
 }
 
 static bool is_on_last_position(const faoc_servo *servo, size_t joint, double position, double time)
@@ -247,6 +280,8 @@ bool faoc_servo_finished(const faoc_servo *servo, const faoc_state *states, doub
     if (servo->path.active ? !keep_path_is_over(servo, time)
                            : !(time >= targets_time(targets, targets->count - 1)))
         return false;
+    if (is_tool_kind(targets->kind))
+        return tool_has_arrived(servo, states, time);
     const bool anywhere = targets->kind == FAOC_TARGET_VELOCITIES;
     if (anywhere && velocity_goes_on(servo, time))
         return false;

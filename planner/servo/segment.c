@@ -5,6 +5,7 @@
 #include "planner/model/continuity.h"
 #include "planner/model/tolerances.h"
 #include "planner/servo/keep_path.h"
+#include "planner/servo/tool_guidance.h"
 #include "planner/shield/shield.h"
 
 /* A state this near to rest at the goal, in planner units, differs from it by rounding alone. */
@@ -103,6 +104,9 @@ faoc_status servo_check_segment(const faoc_planner *planner, const faoc_servo *s
     if (servo->targets.joints != faoc_planner_joints(planner) ||
         servo->intervals != faoc_planner_intervals(planner))
         return error_set(error, FAOC_ERROR_ARGUMENT, "the servo was made for another robot");
+    const bool for_tools = is_tool_kind(chunk ? servo->kind : servo->targets.kind);
+    if (for_tools && !(planner->scene && planner->scene->tree->hash == servo->arms.tree->hash))
+        return error_set(error, FAOC_ERROR_ARGUMENT, "the servo was made for another model");
     const faoc_status status = servo_check_time("the segment's time", time, error);
     if (status != FAOC_OK)
         return status;
@@ -127,6 +131,10 @@ faoc_status servo_candidate(faoc_planner *planner, const struct steps *step,
                                         step->candidates};
     if (servo->path.active)
         keep_path_guide(servo, planner->robot, step->states, time, &check, guidance);
+    else if (is_tool_kind(servo->targets.kind))
+        tool_guidance_plan(servo, planner->robot,
+                           planner->robot->spec.shielded ? &planner->shield->braking : NULL,
+                           step->states, time, guidance);
     else
         guidance_plan(servo, planner->robot, step->states, time, guidance);
     struct projection projection = {planner->workspace, guidance};

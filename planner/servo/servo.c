@@ -67,9 +67,12 @@ faoc_servo *faoc_servo_create(const faoc_planner *planner, size_t max_targets, f
     const struct planner_spec *spec = &planner->robot->spec;
     const size_t joints = spec->joint_count;
     const size_t capacity = 2 * max_targets < MIN_CAPACITY ? MIN_CAPACITY : 2 * max_targets;
+    struct arms arms;
+    arms_describe(&arms, planner->scene ? planner->scene->tree : NULL, planner->robot);
+    const size_t width = arms.tools && arms_width(&arms) > joints ? arms_width(&arms) : joints;
     const size_t size =
         sizeof(faoc_servo) + joints * sizeof(struct servo_joint) +
-        capacity * (targets_row_size(joints) * sizeof(double) + sizeof(struct corner));
+        capacity * (targets_row_size(width) * sizeof(double) + sizeof(struct corner));
     faoc_servo *servo = allocate_aligned(1, size);
     if (!servo) {
         (void)error_out_of_memory(error);
@@ -81,10 +84,15 @@ faoc_servo *faoc_servo_create(const faoc_planner *planner, size_t max_targets, f
     servo->max_targets = max_targets;
     servo->width = joints;
     servo->path.speed = 1;
-    servo->targets = (struct targets){.joints = joints, .capacity = capacity};
+    servo->targets = (struct targets){.joints = joints, .width = joints, .capacity = capacity};
     place_rows(servo);
     for (size_t joint = 0; joint < joints; joint++)
         servo->joints[joint] = describe_joint(planner->robot, joint);
+    for (struct arm_joint *joint = arms.joints; joint < arms.joints + arms.joint_count; joint++)
+        memcpy(joint->range, servo->joints[joint->index].range, sizeof joint->range);
+    servo->arms = arms;
+    if (arms.tree)
+        tree_retain(arms.tree);
     faoc_servo_clear(servo);
     faoc_servo_configure(servo, spec->servo.smoothing, spec->servo.in_step ? FAOC_SERVO_IN_STEP : 0,
                          NULL);
@@ -100,11 +108,15 @@ faoc_servo *faoc_servo_clone(const faoc_servo *servo, faoc_error *error)
     }
     memcpy(clone, servo, servo->size);
     place_rows(clone);
+    if (clone->arms.tree)
+        tree_retain(clone->arms.tree);
     return clone;
 }
 
 void faoc_servo_destroy(faoc_servo *servo)
 {
+    if (servo && servo->arms.tree)
+        tree_release(servo->arms.tree);
     free(servo);
 }
 
@@ -120,7 +132,7 @@ static struct tuning tune(double smoothing, double interval, size_t intervals)
 void servo_estimate_stream(faoc_servo *servo, double now)
 {
     servo->latest_merge = now;
-    if (servo->targets.kind == FAOC_TARGET_VELOCITIES)
+    if (servo->targets.kind == FAOC_TARGET_VELOCITIES || is_twist_kind(servo->targets.kind))
         return;
     stream_estimate(&servo->stream, &servo->targets, now, servo->smoothing,
                     (double)servo->intervals * servo->interval);
@@ -153,19 +165,38 @@ unsigned faoc_servo_flags(const faoc_servo *servo)
     return servo->flags;
 }
 
+static size_t whole_width(const faoc_servo *servo)
+{
+    return is_tool_kind(servo->kind) ? tool_values(servo, servo->kind) + servo->arms.gripper_count
+                                     : servo->targets.joints;
+}
+
 faoc_status faoc_servo_set_kind(faoc_servo *servo, faoc_target_kind kind, faoc_error *error)
 {
-    switch (kind) {
-    case FAOC_TARGET_POSITIONS:
-    case FAOC_TARGET_VELOCITIES:
-        servo->width = servo->targets.joints;
-        break;
-    default:
+    if ((unsigned)kind > FAOC_TARGET_TOOL_CHANGES)
         return error_set(error, FAOC_ERROR_ARGUMENT, "there are no targets of kind %u",
                          (unsigned)kind);
-    }
+    if (is_tool_kind(kind) && arms_check(&servo->arms, error) != FAOC_OK)
+        return FAOC_ERROR_ARGUMENT;
     servo->kind = kind;
+    servo->width = whole_width(servo);
     return FAOC_OK;
+}
+
+faoc_status faoc_servo_set_width(faoc_servo *servo, size_t width, faoc_error *error)
+{
+    const size_t whole = whole_width(servo);
+    const size_t least = is_tool_kind(servo->kind) ? tool_values(servo, servo->kind) : whole;
+    if (width == whole || width == least) {
+        servo->width = width;
+        return FAOC_OK;
+    }
+    if (least == whole)
+        return error_set(error, FAOC_ERROR_ARGUMENT,
+                         "a target of this kind has %zu values, not %zu", whole, width);
+    return error_set(error, FAOC_ERROR_ARGUMENT,
+                     "a target of this kind has %zu values, or %zu with the grippers', not %zu",
+                     least, whole, width);
 }
 
 faoc_target_kind faoc_servo_kind(const faoc_servo *servo)

@@ -8,9 +8,11 @@
 #include "planner/servo/path_log.h"
 #include "planner/servo/stream.h"
 #include "planner/servo/tracker.h"
+#include "planner/tool/arms.h"
 
 #define SERVO_FLAGS                                                                                \
-    (FAOC_SERVO_IN_STEP | FAOC_SERVO_NO_PREDICT | FAOC_SERVO_WRAP | FAOC_SERVO_KEEP_PATH)
+    (FAOC_SERVO_IN_STEP | FAOC_SERVO_NO_PREDICT | FAOC_SERVO_WRAP | FAOC_SERVO_KEEP_PATH |         \
+     FAOC_SERVO_FREE_ORIENTATION)
 
 /* What the smoothing comes to. All but the tracker are in intervals. */
 struct tuning {
@@ -30,6 +32,12 @@ struct servo_joint {
     double ends[2]; /* Of its range. A gripper's targets up to these count as not clamped. */
 };
 
+/* Where the latest segment found the tools to be as near to their last targets as they can come. */
+struct arrival {
+    bool has_come;
+    double positions[FAOC_MAX_JOINTS];
+};
+
 struct faoc_servo {
     size_t size; /* In bytes, with the joints, the targets' rows and the corners, which follow. */
     double interval;
@@ -47,6 +55,8 @@ struct faoc_servo {
     struct targets targets;
     struct stream stream;
     struct path_log path;
+    struct arms arms;
+    struct arrival arrival;
     struct servo_joint joints[];
 };
 
@@ -56,8 +66,43 @@ faoc_status servo_check_time(const char *what, double time, faoc_error *error);
 /* After the targets or the smoothing have changed. The last target became known at `now`. */
 void servo_estimate_stream(faoc_servo *servo, double now);
 
-/* faoc_servo_merge, for a chunk that has passed faoc_servo_check. */
-void servo_merge_checked(faoc_servo *servo, const faoc_chunk *chunk, double now);
+/* faoc_servo_merge_at, for a chunk that has passed faoc_servo_check. */
+void servo_merge_checked(faoc_servo *servo, const faoc_chunk *chunk, double now,
+                         const faoc_state *states);
+
+/* Whether to call stream_thin_burst for each target of a chunk, and with what. */
+struct thinning {
+    bool thins;
+    bool repeats;
+};
+
+/* Drops the targets that a chunk of positions or poses replaces. */
+struct thinning servo_make_way(faoc_servo *servo, const faoc_chunk *chunk, double now);
+
+/* Clamps a target, and counts that. */
+double servo_take_position(faoc_servo *servo, size_t joint, double position);
+
+static inline bool is_tool_kind(faoc_target_kind kind)
+{
+    return kind >= FAOC_TARGET_POSES && kind <= FAOC_TARGET_TOOL_CHANGES;
+}
+
+static inline bool is_twist_kind(faoc_target_kind kind)
+{
+    return kind == FAOC_TARGET_TWISTS || kind == FAOC_TARGET_TOOL_TWISTS;
+}
+
+/* The values in a target that are the tools'. */
+static inline size_t tool_values(const faoc_servo *servo, faoc_target_kind kind)
+{
+    return servo->arms.tools * (kind == FAOC_TARGET_POSES ? POSE_SIZE : TWIST_SIZE);
+}
+
+/* Of the rows in which targets of a kind are held. */
+static inline size_t held_width(const faoc_servo *servo, faoc_target_kind kind)
+{
+    return is_tool_kind(kind) ? arms_width(&servo->arms) : servo->targets.joints;
+}
 
 /* A kept path's velocities give its shape. They are bounded only so that no product overflows. */
 #define PATH_VELOCITY_FACTOR 1e6

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "planner/servo/curve.h"
+#include "planner/servo/tool_targets.h"
 
 enum {
     SNAPSHOT_VERSION = 2
@@ -66,7 +67,7 @@ static bool path_is_valid(const double *values, size_t marks, size_t count)
 size_t faoc_servo_save(const faoc_servo *servo, double *values, size_t capacity)
 {
     const struct targets *targets = &servo->targets;
-    const size_t row_size = targets_row_size(targets->joints);
+    const size_t row_size = targets_row_size(targets->width);
     const size_t marks = servo->path.active ? servo->path.count : 0;
     const size_t size =
         HEADER_SIZE + targets->count * (row_size + (marks ? CORNER_SIZE : 0)) + marks * MARK_SIZE;
@@ -101,12 +102,19 @@ static bool rows_are_valid(const faoc_servo *servo, const double *header, const 
                            size_t count)
 {
     const size_t joints = servo->targets.joints;
-    const bool are_velocities = header[AT_HELD_KIND] == FAOC_TARGET_VELOCITIES;
+    const faoc_target_kind kind = (faoc_target_kind)header[AT_HELD_KIND];
+    const bool are_velocities = kind == FAOC_TARGET_VELOCITIES;
     const double factor = header[AT_PATH_MARKS] > 0 ? PATH_VELOCITY_FACTOR : 1;
-    for (double previous = -INFINITY; count > 0; count--, row += targets_row_size(joints)) {
+    for (double previous = -INFINITY; count > 0;
+         count--, row += targets_row_size(held_width(servo, kind))) {
         if (servo_check_time("", row[0], NULL) != FAOC_OK || row[0] <= previous)
             return false;
         previous = row[0];
+        if (is_tool_kind(kind)) {
+            if (header[AT_PATH_MARKS] > 0 || !tool_row_is_valid(servo, kind, row))
+                return false;
+            continue;
+        }
         const double *velocities = row + 1 + (are_velocities ? 0 : joints);
         if (are_velocities && !isfinite(row[1 + joints]))
             return false;
@@ -125,7 +133,7 @@ static bool is_count(double value)
 
 static bool is_kind(double value)
 {
-    return value == FAOC_TARGET_POSITIONS || value == FAOC_TARGET_VELOCITIES;
+    return is_count(value) && value <= FAOC_TARGET_TOOL_CHANGES;
 }
 
 static bool header_is_valid(const double *header, size_t count)
@@ -143,7 +151,6 @@ static bool header_is_valid(const double *header, size_t count)
 faoc_status faoc_servo_load(faoc_servo *servo, const double *values, size_t size, faoc_error *error)
 {
     struct targets *targets = &servo->targets;
-    const size_t row_size = targets_row_size(targets->joints);
     const bool is_first = size > 0 && values[AT_VERSION] == 1;
     const size_t header_size = is_first ? AT_KIND : HEADER_SIZE;
     if (size < header_size || !(is_first || values[AT_VERSION] == SNAPSHOT_VERSION))
@@ -152,6 +159,13 @@ faoc_status faoc_servo_load(faoc_servo *servo, const double *values, size_t size
     double header[HEADER_SIZE] = {[AT_BURST_START] = -INFINITY, [AT_PATH_SPEED] = 1};
     memcpy(header, values, header_size * sizeof *values);
     const double *rows = values + header_size;
+    const faoc_target_kind held = is_kind(header[AT_HELD_KIND])
+                                      ? (faoc_target_kind)header[AT_HELD_KIND]
+                                      : FAOC_TARGET_POSITIONS;
+    if (!servo->arms.tools && (is_tool_kind(held) || header[AT_KIND] >= FAOC_TARGET_POSES))
+        return error_set(error, FAOC_ERROR_FORMAT,
+                         "the saved servo is for tools, and this one has none");
+    const size_t row_size = targets_row_size(held_width(servo, held));
     const size_t marks = (size_t)fmax(0, fmin(header[AT_PATH_MARKS], PATH_MARKS));
     const size_t fixed_size = header_size + marks * MARK_SIZE;
     const size_t target_size = row_size + (marks ? CORNER_SIZE : 0);
@@ -169,7 +183,9 @@ faoc_status faoc_servo_load(faoc_servo *servo, const double *values, size_t size
     faoc_servo_set_kind(servo, (faoc_target_kind)header[AT_KIND], NULL);
     servo->clamped = (uint64_t)header[AT_CLAMPED];
     servo->wraps = (uint64_t)header[AT_WRAPS];
-    targets->kind = (faoc_target_kind)header[AT_HELD_KIND];
+    servo->arrival.has_come = false;
+    targets->kind = held;
+    targets->width = held_width(servo, held);
     targets->are_angles = header[AT_ANGLES] != 0;
     targets->has_velocities = true;
     targets->lead_in = header[AT_LEAD_IN];

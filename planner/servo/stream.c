@@ -103,7 +103,7 @@ static void thin_first_burst(struct targets *targets, double time)
         end - targets_time(targets, last - gaps) >= BURST_SHARE * pause)
         return;
     memcpy(targets_row(targets, last - gaps), targets_row(targets, last),
-           targets_row_size(targets->joints) * sizeof(double));
+           targets_row_size(targets->width) * sizeof(double));
     targets->count -= gaps;
     targets->bursts = 1;
 }
@@ -169,7 +169,7 @@ void stream_estimate(struct stream *stream, const struct targets *targets, doubl
 
     const size_t middle = window_start(targets, last);
     const size_t first = window_start(targets, middle);
-    for (size_t joint = 0; joint < targets->joints; joint++) {
+    for (size_t joint = 0; joint < targets->width; joint++) {
         const double given = targets_velocities(targets, last)[joint];
         stream->velocities[joint] = isnan(given)
                                         ? limited_slope(slope(targets, first, middle, joint),

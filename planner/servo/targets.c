@@ -30,7 +30,7 @@ size_t targets_append(struct targets *targets, double time)
 void targets_interpolate(const struct targets *targets, size_t before, double time,
                          double *positions)
 {
-    const size_t joints = targets->joints;
+    const size_t joints = targets->width;
     if (before == 0 || before == targets->count) {
         memcpy(positions, targets_positions(targets, before ? before - 1 : 0),
                joints * sizeof *positions);

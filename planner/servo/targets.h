@@ -9,6 +9,7 @@
 
 struct targets {
     size_t joints;
+    size_t width; /* Positions in a row: one a joint, unless they are the tools'. */
     size_t capacity;
     size_t first;
     size_t count;
@@ -21,9 +22,9 @@ struct targets {
     double *rows; /* Each is a time, the positions, and the velocities: NaN where none was given. */
 };
 
-static inline size_t targets_row_size(size_t joints)
+static inline size_t targets_row_size(size_t width)
 {
-    return 1 + 2 * joints;
+    return 1 + 2 * width;
 }
 
 static inline double *targets_row(const struct targets *targets, size_t index)
@@ -31,7 +32,7 @@ static inline double *targets_row(const struct targets *targets, size_t index)
     size_t place = targets->first + index;
     if (place >= targets->capacity)
         place -= targets->capacity;
-    return targets->rows + place * targets_row_size(targets->joints);
+    return targets->rows + place * targets_row_size(targets->width);
 }
 
 static inline double targets_time(const struct targets *targets, size_t index)
@@ -46,7 +47,7 @@ static inline double *targets_positions(const struct targets *targets, size_t in
 
 static inline double *targets_velocities(const struct targets *targets, size_t index)
 {
-    return targets_positions(targets, index) + targets->joints;
+    return targets_positions(targets, index) + targets->width;
 }
 
 /* How many targets are earlier than `time`. */

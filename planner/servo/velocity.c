@@ -6,18 +6,27 @@
 /* Seconds for which even a lone velocity, or one of a fast stream, holds. */
 #define LEAST_LIFE 0.1
 
+/* One that has lapsed must stay so, whenever the next begins. */
+void velocity_renew(const struct targets *targets, double time, double now, double *lapse)
+{
+    if (time - targets_time(targets, targets->count - 1) <= STREAM_MAX_PERIOD && now < *lapse)
+        *lapse = max_double(*lapse, time);
+}
+
+double velocity_first_lapse(const struct targets *targets, double now)
+{
+    const double start = max_double(targets_time(targets, targets->count - 1), now);
+    return max_double(start + LEAST_LIFE, stream_overdue(targets, start));
+}
+
 void velocity_merge(faoc_servo *servo, const faoc_chunk *chunk, double now)
 {
     struct targets *targets = &servo->targets;
     targets->count = targets_before(targets, chunk->times[0]);
     for (size_t target = 0, at = 0; target < chunk->count; target++) {
         const double time = chunk->times[target];
-        /* One that has lapsed must stay so, whenever the next begins. */
-        if (targets->count &&
-            time - targets_time(targets, targets->count - 1) <= STREAM_MAX_PERIOD) {
-            double *lapse = velocity_lapse(targets, targets->count - 1);
-            *lapse = now < *lapse ? max_double(*lapse, time) : *lapse;
-        }
+        if (targets->count)
+            velocity_renew(targets, time, now, velocity_lapse(targets, targets->count - 1));
         const size_t index = targets_append(targets, time);
         double *velocities = targets_positions(targets, index);
         for (size_t joint = 0; joint < targets->joints; joint++, at++) {
@@ -25,9 +34,7 @@ void velocity_merge(faoc_servo *servo, const faoc_chunk *chunk, double now)
             servo->clamped += velocities[joint] != chunk->positions[at];
             targets_velocities(targets, index)[joint] = NAN;
         }
-        const double start = max_double(time, now);
-        *velocity_lapse(targets, index) =
-            max_double(start + LEAST_LIFE, stream_overdue(targets, start));
+        *velocity_lapse(targets, index) = velocity_first_lapse(targets, now);
     }
     servo->latest_merge = now;
 }

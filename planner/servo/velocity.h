@@ -14,6 +14,13 @@ static inline double *velocity_lapse(const struct targets *targets, size_t index
     return targets_velocities(targets, index);
 }
 
+/* Before a target is appended at `time`: has the last one, which lapses at `*lapse`, go on until
+ * then. */
+void velocity_renew(const struct targets *targets, double time, double now, double *lapse);
+
+/* When the last target lapses, if it came at `now` and is not renewed. */
+double velocity_first_lapse(const struct targets *targets, double now);
+
 void velocity_merge(faoc_servo *servo, const faoc_chunk *chunk, double now);
 
 /* Whether the last target asks for any motion at `time`. */

@@ -26,6 +26,7 @@ ROBOT, CONFIG, PLAN_REQUEST, STATE, SETPOINT, NOTE, LOSS, END, TARGETS = range(1
 CLOCK, MEASUREMENT, STATUS, SCENE, SHIELD = range(10, 15)
 ACTION, WAYPOINT, MOVE, SERVO = 2, 3, 5, 7  # Kinds of plan.
 DRIVES = ("unknown", "off", "on", "following")
+ONLY_SETPOINTS = 1 << 23
 WITH_VELOCITIES = 1
 POSITIONS, VELOCITIES = 0, 1  # Kinds of target.
 MAX_RUN_TICKS = 100
@@ -241,9 +242,11 @@ class Recording(contextlib.AbstractContextManager["Recording", None], Robot):
         values = np.frombuffer(body, "<f8", 2 * self.joints, 8)
         return Measurement(tick, values[: self.joints], values[self.joints :], None)
 
-    def _targets(self, record: _structs.Record, body: bytes) -> Targets:
+    def _targets(self, record: _structs.Record, body: bytes) -> Targets | None:
         """They were sent in the policy's time, and are given in real time."""
         part = TargetPart.from_buffer_copy(body)
+        if part.flags & ONLY_SETPOINTS:
+            return None
         count, first, no_velocity = part.count, part.first, part.without_velocity
         joints, slowdown = self.joints, self.slowdown
         kind, values = part.flags >> 8 & 0xFF, part.flags >> 24 or joints

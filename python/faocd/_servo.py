@@ -18,8 +18,17 @@ from .robot import Limits
 
 MAX_TARGETS = 2048
 MAX_SMOOTHING = 0.5
-OPTIONS = {"in_step": 1, "no_predict": 8, "wrap": 16, "keep_path": 32}
-KINDS = {"positions": 0, "velocities": 1}
+OPTIONS = {"in_step": 1, "no_predict": 8, "wrap": 16, "keep_path": 32, "free_orientation": 64}
+KINDS = {
+    "positions": 0,
+    "velocities": 1,
+    "poses": 2,
+    "twists": 3,
+    "tool_twists": 4,
+    "changes": 5,
+    "tool_changes": 6,
+}
+MAX_WIDTH, MAX_TOOLS = 64, 4
 FARTHEST_START = 1e8  # Seconds: three years. Unix time is far beyond it.
 
 
@@ -43,7 +52,7 @@ def warn_of_wrap(stacklevel: int) -> None:
 class Chunk:
     """Targets as a caller gives them, for robots of shape `leading`: () or (robots,).
 
-    Its arrays are (*leading, count) for the times, and (*leading, count, joints) otherwise.
+    Its arrays are (*leading, count) for the times, and (*leading, count, width) otherwise.
     `now` gives the present on the times' clock, and is called only if they are large.
     """
 
@@ -59,15 +68,18 @@ class Chunk:
     ) -> None:
         if kind not in KINDS:
             raise ArgumentError(f"kind must be one of {', '.join(KINDS)}, not {kind!r}")
-        self.kind, self.width = KINDS[kind], joints
         given = _arguments.numbers(targets, "targets")
-        single = given.shape == (*leading, joints)
+        # The library knows the model, and checks the width of a tool's target.
+        for_tools = KINDS[kind] >= KINDS["poses"] and given.ndim > len(leading) and given.size > 0
+        width = given.shape[-1] if for_tools else joints
+        self.kind, self.width = KINDS[kind], width
+        single = given.shape == (*leading, width)
         self.count = 1 if single or given.ndim < 2 else given.shape[-2]
-        shape = (*leading, self.count, joints)
+        shape = (*leading, self.count, width)
         if not single and given.shape != shape:
-            chunk = ", ".join(map(str, (*leading, "count", joints)))
+            chunk = ", ".join(map(str, (*leading, "count", width)))
             raise ArgumentError(
-                f"targets must have shape {(*leading, joints)} or ({chunk}), not {given.shape}"
+                f"targets must have shape {(*leading, width)} or ({chunk}), not {given.shape}"
             )
         if not 1 <= self.count <= MAX_TARGETS:
             raise ArgumentError(f"a chunk has from 1 to {MAX_TARGETS} targets, not {self.count}")

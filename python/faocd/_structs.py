@@ -4,6 +4,7 @@ from ctypes import (
     Structure,
     c_char,
     c_double,
+    c_float,
     c_int,
     c_int32,
     c_int64,
@@ -137,7 +138,7 @@ class Motion(Structure):
         *_all(c_uint64, "plan start_tick end_tick rest_tick due_tick"),
         ("due_time", c_int64),
         *_all(c_uint32, "flags joints"),
-        ("reserved", c_uint64),
+        *_all(c_float, "tool_distance tool_angle"),
         ("end", States),
     )
 
@@ -187,7 +188,8 @@ class Report(Structure):
         ("tick", c_uint64),
         *_all(c_uint32, "mode fault flags commander clients listeners"),
         *_all(c_uint64, "controller_tick controller_plan"),
-        ("reserved", c_uint64 * 2),
+        *_all(c_float, "tool_distance tool_angle"),
+        ("reserved", c_uint64),
         ("counters", Counters),
         ("fault_message", c_char * 256),
         *_all(Histogram, "planning_time tick_lateness"),
