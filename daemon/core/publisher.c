@@ -195,7 +195,7 @@ static bool must_wait_for_end(struct publisher *publisher, const struct plan *pa
 {
     const struct plan_request *request = &publisher->request;
     struct builder *builder = &publisher->builder;
-    if (!request->scene || !parent || request->start_tick >= parent->head.end_tick)
+    if (!request->scene || request->start_tick >= parent->head.end_tick)
         return false;
     if (refusal)
         return request->kind == PLAN_MOVE && refusal == FAOC_REFUSAL_INFEASIBLE &&
@@ -242,7 +242,7 @@ static faoc_refusal publish(struct publisher *publisher, struct window window, f
             placement == PLACE_ANEW ? NULL : timeline_at(&publisher->timeline, start);
         branch_at(publisher, parent, start);
         refusal = refusal_for(builder_build(&publisher->builder, &publisher->request, error));
-        if (must_wait_for_end(publisher, parent, refusal, window.former)) {
+        if (parent && must_wait_for_end(publisher, parent, refusal, window.former)) {
             window.from = parent->head.end_tick;
             deferred = true;
             continue;

@@ -325,7 +325,7 @@ class Client(Connection):
         return departure_of(raw, self.joint_names)
 
     def wait_for_targets(self, *, timeout: float | None = None) -> None:
-        """Waits until the robot rests on the last target. RefusedError if it is stopped or blocked."""
+        """Waits until the robot rests on the last target. RefusedError if stopped or blocked."""
         wait_in_slices(
             lambda time: self._call(lib.faoc_client_wait, 0, UNTIL_SERVOED, time), timeout
         )

@@ -154,6 +154,48 @@ TEST(the_daemon_decides_as_the_library_does_and_allocates_nothing)
     }
 }
 
+enum {
+    FIELD_BALLS = 20
+};
+
+static void run_among(const faoc_scene_edit *balls, uint64_t ticks)
+{
+    for (; ticks > 0; ticks--) {
+        rig_run(rig, 1);
+        for (size_t i = 0; i < FIELD_BALLS; i++)
+            require(tip_distance(rig->stream.follower.states, &balls[i]) >= SMALL_MARGIN);
+    }
+}
+
+/* Steps that swerve past a ball, and then a stop, a chunk or a move from inside the last. */
+TEST(what_is_not_clear_from_inside_a_segment_waits_for_its_end)
+{
+    begin_cell(SMALL_CELL, 1);
+    faoc_scene_edit balls[FIELD_BALLS];
+    for (unsigned i = 0; i < FIELD_BALLS; i++) {
+        const unsigned row = i / 5;
+        balls[i] = ball_at(i, (struct point){0.6 + 0.2 * (i % 5), 0.2 * row - 0.3}, 0.01);
+    }
+    accepted(try_edits(balls, FIELD_BALLS));
+    uint64_t seed = 1;
+    for (int count = 0; count < CASES(6000); count++) {
+        double action[2 * JOINTS];
+        for (size_t i = 0; i < 2 * (size_t)JOINTS; i++)
+            action[i] = random_between(&seed, -1, 1);
+        for (uint64_t steps = 1 + random_below(&seed, 6); steps > 0; steps--)
+            run_among(balls, accepted(try_step(action, 0, NULL)).start_tick - rig->clock);
+        run_among(balls, random_below(&seed, SEGMENT - INTERVAL));
+        if (count % 8 == 0)
+            servo_to(START);
+        else if (count % 8 > 1 || try_pose(WIRE_MOVE, START) != ACCEPTED)
+            accepted(tell(&commander, WIRE_STOP, 0, 0));
+        run_among(balls, 4 * (uint64_t)SEGMENT);
+        accepted(tell(&commander, WIRE_STOP, 0, 0));
+    }
+    require(report().counters.shield_deferred > 10 || CASE_DIVISOR > 1);
+    end();
+}
+
 TEST(a_new_scene_cuts_the_queue_at_the_first_step_that_it_blocks)
 {
     begin_cell(SMALL_CELL, 1);
@@ -341,6 +383,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_daemon_decides_as_the_library_does_and_allocates_nothing),
+        cmocka_unit_test(what_is_not_clear_from_inside_a_segment_waits_for_its_end),
         cmocka_unit_test(a_new_scene_cuts_the_queue_at_the_first_step_that_it_blocks),
         cmocka_unit_test(on_hardware_the_steps_before_a_cut_end_with_their_client),
         cmocka_unit_test(if_no_stop_clears_it_the_arm_brakes_at_once_and_says_so),
