@@ -12,6 +12,7 @@
 #include "cli/common/shield_tally.h"
 #include "config/parser/planner_section.h"
 #include "multibody/scene.h"
+#include "planner/api/near_pairs.h"
 #include "planner/model/tolerances.h"
 
 static const struct {
@@ -65,7 +66,8 @@ static void print_model(const struct robot *robot)
     for (size_t i = 0; i < tree->tool_count; i++)
         printf("%s%s", i ? ", " : "; tool ", escaped(tree->links[tree->tools[i]].name).text);
     if (robot->config->planner.shielded)
-        printf("\nshield       margin %g m, %zu obstacles\n", scene->margin, scene->count);
+        printf("\nshield       margin %g m, %g m between links, %zu obstacles\n", scene->margin,
+               scene->self_margin, scene->count);
     else
         printf("\nshield       off\n");
     printf("scene hash   %016" PRIx64 "\n", faoc_scene_hash(scene));
@@ -92,6 +94,19 @@ static faoc_status print_clearance(const struct robot *robot, const double *pose
         printf(": within their margin of %g m", clearance.margin);
     putchar('\n');
     return FAOC_OK;
+}
+
+static void print_warning(const char *sentence)
+{
+    printf("warning: %s\n", sentence);
+}
+
+static void print_near_pairs(const struct robot *robot, const double *pose)
+{
+    const struct number_list *home = &robot->config->daemon.home;
+    near_pairs_warn(robot->planner, pose, pose ? "at the pose" : "mid-range", print_warning);
+    if (home->count)
+        near_pairs_warn(robot->planner, home->values, "at home", print_warning);
 }
 
 static void print_joints(const struct robot *robot)
@@ -167,6 +182,7 @@ static faoc_status run_check(const struct arguments *arguments, faoc_error *erro
         print_joints(&robot);
         for (size_t joint = 0; joint < robot.joints; joint++)
             print_notes(&robot, joint);
+        print_near_pairs(&robot, text ? pose : NULL);
     }
     robot_close(&robot);
     return status;

@@ -10,6 +10,7 @@
 #include "daemon/threads/realtime.h"
 #include "daemon/threads/shutdown.h"
 #include "daemon/threads/supervisor.h"
+#include "planner/api/near_pairs.h"
 
 struct daemon {
     faoc_config *config;
@@ -100,6 +101,19 @@ static faoc_status set_up(struct daemon *daemon, const struct daemon_options *op
     return status == FAOC_OK ? server_listen(server, error) : status;
 }
 
+static void log_warning(const char *sentence)
+{
+    log_now(LOG_WARNING, "%s", sentence);
+}
+
+static void warn_of_near_pairs(struct daemon *daemon)
+{
+    double home[FAOC_MAX_JOINTS];
+    for (size_t joint = 0; joint < daemon->robot.joints; joint++)
+        home[joint] = daemon->robot.joint[joint].home;
+    near_pairs_warn(daemon->planner, home, "at home", log_warning);
+}
+
 static faoc_status run(struct daemon *daemon, faoc_error *error)
 {
     const struct daemon_settings *settings = &daemon->config->daemon;
@@ -114,6 +128,7 @@ static faoc_status run(struct daemon *daemon, faoc_error *error)
                 "without daemon.hardware, motion needs no controller, the drives and lost "
                 "measurements are not watched, and a stop does not latch%s",
                 tracking_is_supervised(&settings->tracking) ? "" : "; tracking is not supervised");
+    warn_of_near_pairs(daemon);
     shutdown_wait_for(&daemon->server);
     worker_start(&daemon->log.worker);
     recorder_start(daemon->recorder);

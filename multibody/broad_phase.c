@@ -140,6 +140,6 @@ long broad_phase(struct sweep *sweep, double range, pair_visitor *visit, void *c
             meet_shapes(&phase, shapes + i, &obstacle->partners, obstacle->margin);
     }
     for (size_t i = 0; i < shapes && phase.range > -INFINITY; i++)
-        meet_shapes(&phase, i, &scene->tree->shapes[i].partners, scene->margin);
+        meet_shapes(&phase, i, &scene->tree->shapes[i].partners, scene->self_margin);
     return phase.work;
 }

@@ -102,8 +102,20 @@ void distance_gradient(const struct sweep *sweep, const struct pair *pair, size_
     }
 }
 
+static bool counts(const struct pair_filter *filter, const faoc_scene *scene,
+                   const struct pair *pair)
+{
+    for (size_t i = 0; i < filter->exceptions; i++)
+        if (filter->except[i][0] == scene_part(scene, pair->solids[0]) &&
+            filter->except[i][1] == scene_part(scene, pair->solids[1]))
+            return false;
+    return !filter->obstacles_only ||
+           (pair->solids[1] >= scene->tree->shape_count && pair_body(scene, pair, 1) == 0);
+}
+
 struct nearest_search {
     const struct sweep *sweep;
+    struct pair_filter filter;
     struct pair *pair;
     double distance;
     double beyond_margin;
@@ -113,6 +125,8 @@ static double try_as_nearest(void *context, const struct pair *pair,
                              __attribute__((unused)) unsigned steps)
 {
     struct nearest_search *search = context;
+    if (!counts(&search->filter, search->sweep->scene, pair))
+        return search->beyond_margin;
     const double to_beat = search->beyond_margin + pair->margin;
     struct distance_query query = {0, distance_guess(search->sweep, pair, 0), to_beat, 100};
     if (isfinite(to_beat)) {
@@ -131,9 +145,10 @@ static double try_as_nearest(void *context, const struct pair *pair,
     return search->beyond_margin;
 }
 
-double distance_nearest(struct sweep *sweep, const double *pose, struct pair *nearest)
+double distance_nearest(struct sweep *sweep, const double *pose, struct pair_filter filter,
+                        struct pair *nearest)
 {
-    struct nearest_search search = {sweep, nearest, INFINITY, INFINITY};
+    struct nearest_search search = {sweep, filter, nearest, INFINITY, INFINITY};
     sweep_hold(sweep, pose);
     broad_phase(sweep, INFINITY, try_as_nearest, &search);
     return search.distance;

@@ -25,10 +25,18 @@ struct separation distance_between(const struct sweep *sweep, const struct pair 
 void distance_gradient(const struct sweep *sweep, const struct pair *pair, size_t pose,
                        const struct separation *separation, double *gradient);
 
+/* Which of the checked pairs count. If this is all zero, they all do. */
+struct pair_filter {
+    bool obstacles_only;        /* Only those with an obstacle that is not held. */
+    const int32_t (*except)[2]; /* None between these parts, as scene_part numbers them. */
+    size_t exceptions;
+};
+
 /*
- * Finds the checked pair whose distance at `pose` is least beyond its margin, and returns that
- * distance. It is infinite if no pair is checked.
+ * Finds the pair whose distance at `pose` is least beyond its margin, and returns that distance. It
+ * is infinite if no pair counts.
  */
-double distance_nearest(struct sweep *sweep, const double *pose, struct pair *nearest);
+double distance_nearest(struct sweep *sweep, const double *pose, struct pair_filter filter,
+                        struct pair *nearest);
 
 #endif

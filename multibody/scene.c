@@ -30,6 +30,7 @@ faoc_scene *scene_create(struct tree *tree, double margin)
     if (!scene)
         return NULL;
     scene->tree = tree_retain(tree);
+    scene->self_margin = margin;
     scene->margin = margin;
     faoc_scene_clear(scene);
     return scene;
@@ -77,6 +78,7 @@ faoc_status faoc_scene_copy(faoc_scene *to, const faoc_scene *from, faoc_error *
     if (status != FAOC_OK)
         return status;
     to->number = from->number;
+    to->self_margin = from->self_margin;
     to->margin = from->margin;
     to->count = from->count;
     memmove(to->reaches, from->reaches, to->tree->body_count * sizeof *to->reaches);
@@ -206,7 +208,7 @@ uint64_t faoc_scene_hash(const faoc_scene *scene)
     uint64_t hash = checksum_add(scene->tree->hash, &scene->margin, sizeof scene->margin);
     for (size_t i = 0; i < scene->count; i++)
         hash = checksum_add(hash, &scene->obstacles[i], offsetof(struct obstacle, solid));
-    return hash;
+    return checksum_add(hash, &scene->self_margin, sizeof scene->self_margin);
 }
 
 double faoc_scene_margin(const faoc_scene *scene)

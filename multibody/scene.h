@@ -26,6 +26,7 @@ struct obstacle {
 struct faoc_scene {
     struct tree *tree;
     uint64_t number;
+    double self_margin; /* Between two of the model's links. */
     double margin;
     size_t count;
     struct reach reaches[TREE_MAX_LINKS]; /* Of each body, with what it holds. */

@@ -10,6 +10,7 @@
 
 struct shield_values {
     double margin;
+    double self_margin;
     const struct entry *obstacles;
 };
 
@@ -27,6 +28,7 @@ static const char *const shape_names[] = {"plane", "box", "sphere", "capsule", "
 
 static const struct key shield_keys[] = {
     {"margin", KEY_NUMBER, offsetof(struct shield_values, margin), .min = 0, MAX_LENGTH},
+    {"self_margin", KEY_NUMBER, offsetof(struct shield_values, self_margin), .min = 0, MAX_LENGTH},
     {"obstacles", KEY_NODE, .offset = offsetof(struct shield_values, obstacles)},
     {0},
 };
@@ -136,6 +138,8 @@ faoc_status shield_section_read(const struct entry *section, faoc_scene *scene, 
         return node_error(values.obstacles->key, error,
                           "shield: no link of the model has a shape, so nothing would keep the "
                           "robot off the obstacles; make the model with 'python -m faocd.model'");
+    scene->self_margin =
+        node_entry(section->value, "self_margin") ? values.self_margin : values.margin;
     scene->margin = values.margin;
     faoc_status status = FAOC_OK;
     for (size_t i = 0; i < section_count(values.obstacles) && status == FAOC_OK; i++)

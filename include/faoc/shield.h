@@ -60,6 +60,15 @@ faoc_status faoc_planner_clearance(faoc_planner *planner, const faoc_scene *scen
                                    const double *pose, faoc_clearance *clearance,
                                    faoc_error *error);
 
+/* The same for obstacles alone: the nearest pair of one and a link, or of one and a held object. */
+faoc_status faoc_planner_obstacle_clearance(faoc_planner *planner, const faoc_scene *scene,
+                                            const double *pose, faoc_clearance *clearance,
+                                            faoc_error *error);
+
+/* That of each robot of a batch, at its state and in its scene. `clearances` is [robots]. */
+faoc_status faoc_planner_obstacle_clearances(faoc_planner *planner, const faoc_batch *batch,
+                                             faoc_clearance *clearances, faoc_error *error);
+
 /*
  * Reports on the latest segment, or on a later faoc_planner_plan_stop that was given its `from`.
  * Such a stop is never refused, but may be FAOC_SHIELD_UNPROVEN. `nearest` is measured by this

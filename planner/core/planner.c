@@ -101,7 +101,7 @@ faoc_clearance planner_clearance(faoc_planner *planner, const faoc_state *states
     double pose[FAOC_MAX_JOINTS];
     for (size_t joint = 0; joint < planner->robot->spec.joint_count; joint++)
         pose[joint] = states[joint].position;
-    return shield_clearance(planner->shield, pose);
+    return shield_clearance(planner->shield, pose, (struct pair_filter){0});
 }
 
 void faoc_planner_destroy(faoc_planner *planner)

@@ -94,10 +94,11 @@ faoc_status shield_refuse(const struct shield *shield, const char *what, faoc_er
                      violation->pair.margin);
 }
 
-faoc_clearance shield_clearance(struct shield *shield, const double *pose)
+faoc_clearance shield_clearance(struct shield *shield, const double *pose,
+                                struct pair_filter filter)
 {
     struct pair pair;
-    const double distance = distance_nearest(&shield->braking, pose, &pair);
+    const double distance = distance_nearest(&shield->braking, pose, filter, &pair);
     if (distance == INFINITY)
         return (faoc_clearance){distance, 0, {-1, -1}};
     const faoc_scene *scene = shield_scene(shield);

@@ -4,6 +4,7 @@
 
 #include <faoc/shield.h>
 
+#include "multibody/distance.h"
 #include "planner/kernel/kernel.h"
 #include "planner/shield/blend.h"
 #include "planner/shield/clearance.h"
@@ -81,6 +82,7 @@ faoc_status shield_refuse(const struct shield *shield, const char *what, faoc_er
 /* After a check has failed: the parts that were in the way. */
 void shield_blocked_by(const struct shield *shield, int32_t parts[2]);
 
-faoc_clearance shield_clearance(struct shield *shield, const double *pose);
+faoc_clearance shield_clearance(struct shield *shield, const double *pose,
+                                struct pair_filter filter);
 
 #endif

@@ -85,3 +85,34 @@ def test_a_start_within_the_margin_is_told(config):
     result = faoc("plan", "-c", config, "--start", "0.46", "-", stdin="-1,0\n" * 20)
     assert "arm and wall start at a distance of 0.0061 m" in result.stderr
     assert "changed 0 of 20" in result.stderr
+
+
+# The ball is always 10 mm from the base, and 15 mm from its cover.
+CROWDED = (
+    MODEL.replace(
+        "base: {}",
+        """base: {shapes: [{radius: 0.94, vertices: [[0, 0, 0]]}]}
+    cover: {parent: base, shapes: [{radius: 0.935, vertices: [[0, 0, 0]]}]}""",
+    )
+    + "daemon: {home: [0.1]}\n"
+)
+
+
+def test_pairs_within_their_margin_are_named_with_a_remedy(config, start_daemon):
+    config.write_text(CROWDED + "shield: {margin: 0.02}")
+    for output in faoc("check", "-c", config).stdout, start_daemon(config).log:
+        named = re.findall(r"at home, (\w+) and arm .* of (\S+) m, .*shield.self_margin", output)
+        assert named == [("base", "0.0100"), ("cover", "0.0150")]
+    config.write_text(CROWDED + "shield: {margin: 0.02, self_margin: 0.012}")
+    assert faoc("check", "-c", config).stdout.count("warning: at home") == 1
+
+
+def test_the_self_margin_holds_between_links_alone(config):
+    post = "{shape: sphere, radius: 0.01, position: [0, 1, 0]}"
+    config.write_text(
+        CROWDED + f"shield: {{margin: 0.02, self_margin: 0.002, obstacles: {{post: {post}}}}}"
+    )
+    assert "warning" not in faoc("check", "-c", config).stdout
+    rows = faoc("plan", "-c", config, "-", stdin="1,0\n" * 80).stdout.splitlines()
+    angle = float(rows[-1].split(",")[1])
+    assert 0.02 <= 2 * math.sin((math.pi / 2 - angle) / 2) - 0.06 < 0.023
