@@ -32,14 +32,19 @@ def test_the_world_is_no_neighbour(tmp_path):
     assert not Made(tmp_path, robot).ignored
 
 
-def test_a_pair_that_is_always_within_the_margin_is_named_and_left_out(tmp_path):
-    robot, config = chain(count=3, xyz="0 0 0.0515")  # The ends are at most 3 mm apart.
-    made = Made(tmp_path, robot, config)
+def test_a_pair_that_always_touches_is_named_and_left_out(tmp_path):
+    made = Made(tmp_path, *chain(count=3, xyz="0 0 0.049"))
     assert made.ignored["l0", "l2"] == "always touching"
-    assert "l0 and l2 are within 5 mm in all" in made.warnings
-    made = Made(tmp_path, robot, config + "shield: {margin: 0.002}")
-    assert ("l0", "l2") not in made.ignored
-    assert "--ignore l0,l2" in made.warnings
+    assert "l0 and l2 touch in all" in made.warnings
+
+
+def test_no_margin_leaves_out_a_pair_that_can_collide(tmp_path):
+    robot, config = chain(count=3, xyz="0 0 0.0515")  # The ends are at most 3 mm apart.
+    for shield, named in ("margin: 0.02", 20), ("margin: 0.02, self_margin: 0.002", 2):
+        made = Made(tmp_path, robot, f"{config}shield: {{{shield}}}")
+        assert ("l0", "l2") not in made.ignored
+        assert f"l0 and l2 are within {named} mm" in made.warnings
+        assert "shield.self_margin" in made.warnings
     assert (
         Made(tmp_path, robot, config, ignored=[("l2", "l?")]).ignored["l0", "l2"]
         == "the user's choice"

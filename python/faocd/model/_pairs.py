@@ -122,14 +122,14 @@ def _reason_from_shapes(
     if (gap := _gap_across(links, pair, planned)) > 0:
         return f"near, but at least {math.floor(gap * 1e4) / 10:g} mm apart at all positions"
     share = touching(first, second, frames, margin)
-    near = f"{names} are within {margin * 1000:g} mm"
-    if share == 1:
-        warn(f"{near} in all of {POSES} poses, so they are not checked")
+    if share == 1 and touching(first, second, frames, 0) == 1:
+        warn(f"{names} touch in all of {POSES} poses, so they are not checked")
         return "always touching"
     if share >= OFTEN:
         warn(
-            f"{near} in {round(share * POSES)} of {POSES} poses, which the shield will forbid. "
-            f"If they may meet, give --ignore {first.name},{second.name}"
+            f"{names} are within {margin * 1000:g} mm in {round(share * POSES)} of {POSES} poses, "
+            "which the shield will forbid. Lower shield.self_margin or, if they may meet, "
+            f"give --ignore {first.name},{second.name}"
         )
     return None
 

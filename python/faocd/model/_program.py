@@ -26,14 +26,17 @@ def _planned_ranges(text: str) -> dict[str, Range]:
 
 
 def _margin(text: str) -> float:
+    """That between links."""
     shield = _document.sections(text).get("shield")
-    margin = shield.get("margin", MARGIN) if isinstance(shield, dict) else MARGIN
+    keys = shield if isinstance(shield, dict) else {}
+    key = "self_margin" if "self_margin" in keys else "margin"
+    margin = keys.get(key, MARGIN)
     try:
         if 0 <= float(margin) < math.inf:
             return float(margin)
     except (TypeError, ValueError):
         pass
-    raise ConfigError(f"shield.margin must be a length in m, not {margin!r}")
+    raise ConfigError(f"shield.{key} must be a length in m, not {margin!r}")
 
 
 def _provenance(robot: Path, options: Options) -> str:
