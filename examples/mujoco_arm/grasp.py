@@ -1,65 +1,102 @@
-"""Lifts a block in MuJoCo, and holds it through an emergency stop, a sync and the recovery.
+"""Moves a block in MuJoCo under the shield, and holds it through an emergency stop on the way.
 
-It starts a daemon of its own on gripper.yaml, and prints the jaw's force and the block's height.
+    python -m faocd.model -c gripper.yaml gripper.xml --tool tool > robot.yaml
+    python grasp.py robot.yaml
+
+It starts a daemon of its own, and prints the jaw's force and the block's position.
 """
 
+import argparse
+import math
 from pathlib import Path
 
 import mujoco
 import numpy as np
 from controller import Arm, enable
+from numpy.typing import NDArray
 
 import faocd
 
 MODEL = Path(__file__).with_name("gripper.xml")
+UPPER_ARM, FOREARM, WRIST_BELOW_SHOULDER = 0.45, 0.4, 0.135  # The last is for a grasp.
 OPEN, CLOSED = 0.04, 0.0
-# The shoulder, the elbow and the wrist, with the fingers pointing down.
-ABOVE_BLOCK, AT_BLOCK = (0.875, 1.577, 0.690), (1.087, 1.526, 0.529)
+ABOVE, TOO_LOW = 0.15, -0.01
+
+Place = tuple[float, float]  # On the table: the distance from the base, and the angle about it.
 
 
-def run(client: faocd.Client, arm: Arm, seconds: float) -> None:
-    """Asks for the status on each tick, so that the simulation does not outrun the daemon."""
-    for _ in range(round(seconds * client.rate)):
-        arm.run_until(arm.tick + 1)
-        client.status()
+def pose(place: Place, height: float, jaw: float) -> NDArray[np.float64]:
+    """The fingers point down, `height` above where they would grasp a block."""
+    reach, rise = place[0], height - WRIST_BELOW_SHOULDER
+    elbow = math.acos((reach**2 + rise**2 - UPPER_ARM**2 - FOREARM**2) / (2 * UPPER_ARM * FOREARM))
+    bend = math.atan2(FOREARM * math.sin(elbow), UPPER_ARM + FOREARM * math.cos(elbow))
+    shoulder = math.atan2(reach, rise) - bend
+    return np.array([place[1], shoulder, elbow, math.pi - shoulder - elbow, jaw])
+
+
+def set_up(ring: faocd.Ring, place: Place) -> Arm:
+    """The block faces the arm, whose wrist cannot turn it."""
+    arm = Arm(ring, mujoco.MjModel.from_xml_path(str(MODEL)), pose((0.5, 0), ABOVE, OPEN))
+    distance, angle = place
+    block = arm.data.joint("block").qpos
+    block[:2] = distance * math.cos(angle), distance * math.sin(angle)
+    block[3:] = math.cos(angle / 2), 0, 0, math.sin(angle / 2)
+    return arm
+
+
+def pick_and_place(client: faocd.Client, arm: Arm, start: Place, goal: Place) -> None:
+    block, scene = arm.data.joint("block").qpos, client.scene
+
+    def run(seconds: float) -> None:
+        """Asks for the status on each tick, so that the simulation does not outrun the daemon."""
+        for _ in range(round(seconds * client.rate)):
+            arm.run_until(arm.tick + 1)
+            client.status()
+
+    def go(place: Place, height: float, jaw: float, seconds: float = 0.6) -> None:
+        client.servo(pose(place, height, jaw), wait=False)
+        run(seconds)
+
+    def show(stage: str) -> None:
+        print(f"{stage}: {-arm.data.actuator_force[-1]:.1f} N, at {block[:3].round(3)}")
+
+    enable(client, arm)
+    scene.add("block", "box", size=[0.04] * 3, position=block[:3], orientation=block[3:])
+    for part in "left_finger", "right_finger", "jaws":
+        scene.allow("block", part)
+    go(start, ABOVE, OPEN)
+    go(start, 0, OPEN)
+    go(start, 0, CLOSED)
+    scene.attach("block", "hand")  # From now on the shield guards the block too.
+    go(start, ABOVE, CLOSED)
+    show("lifted")
+
+    go(goal, ABOVE, CLOSED, seconds=0.15)
+    arm.emergency_stop = True
+    run(0.5)
+    arm.emergency_stop = False
+    enable(client, arm)
+    show("recovered")
+
+    go(goal, ABOVE, CLOSED)
+    go(goal, TOO_LOW, CLOSED)  # The shield stops the block just above the table.
+    client.servo(np.append(arm.position[:-1], OPEN), wait=False)
+    run(0.5)
+    scene.release("block", block[:3], block[3:])
+    go(goal, ABOVE, OPEN)
+    show("put down")
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("config", help="gripper.yaml with its model")
+    start, goal = (0.6, -0.3), (0.5, 0.4)
     with (
-        faocd.Daemon(MODEL.with_suffix(".yaml")) as daemon,
+        faocd.Daemon(parser.parse_args().config) as daemon,
         daemon.client() as client,
         faocd.Ring(daemon.directory, control=True) as ring,
     ):
-        arm = Arm(ring, mujoco.MjModel.from_xml_path(str(MODEL)), (0, *ABOVE_BLOCK, 0))
-
-        def go(base: float, pose: tuple[float, ...], jaw: float, seconds: float = 0.8) -> None:
-            client.servo(np.array([base, *pose, jaw]), wait=False)
-            run(client, arm, seconds)
-
-        def show(stage: str) -> None:
-            force, height = -arm.data.actuator_force[-1], arm.data.body("block").xpos[2]
-            print(f"{stage}: {force:.1f} N, {height:.3f} m")
-
-        enable(client, arm)
-        go(0, ABOVE_BLOCK, OPEN)
-        go(0, AT_BLOCK, OPEN)
-        go(0, AT_BLOCK, CLOSED)
-        go(0, ABOVE_BLOCK, CLOSED)
-        show("lifted")
-
-        go(0.5, ABOVE_BLOCK, CLOSED, seconds=0.15)
-        arm.emergency_stop = True
-        run(client, arm, 0.5)
-        arm.emergency_stop = False
-        enable(client, arm)
-        client.sync(wait=False)
-        run(client, arm, 0.3)
-        show("recovered")
-
-        go(0, ABOVE_BLOCK, CLOSED)
-        go(0, AT_BLOCK, CLOSED)
-        go(0, AT_BLOCK, OPEN)
-        show("put down")
+        pick_and_place(client, set_up(ring, start), start, goal)
 
 
 if __name__ == "__main__":

@@ -38,7 +38,7 @@
       </body>
     </body>
     <body name="block" pos="0.6 0 0.82">
-      <freejoint/>
+      <freejoint name="block"/>
       <geom type="box" size="0.02 0.02 0.02" mass="0.2" conaffinity="1"/>
     </body>
   </worldbody>

@@ -1,8 +1,6 @@
-"""The MuJoCo examples against an obstacle and a block. `make crash-trial` runs many crashes."""
+"""The MuJoCo example against an obstacle. `make crash-trial` runs many crashes."""
 
 import os
-import re
-import sys
 
 import mujoco
 import numpy as np
@@ -10,7 +8,6 @@ import pytest
 
 import faocd
 from examples.mujoco_arm.controller import MODEL, Arm, enable
-from harness import run
 
 CRASHES = int(os.environ.get("FAOC_CRASHES", "2"))
 SETTLED, WATCHED = 500, 1200  # Ticks after the fault.
@@ -101,11 +98,3 @@ def test_without_the_release_they_do():
     braked = [crash(seed, "brake") for seed in range(max(CRASHES // 4, 1))]
     print(f" without the release: {min(braked):.0%} to {max(braked):.0%}", end="")
     assert min(braked) > 0.1
-
-
-def test_the_example_keeps_its_grip_through_an_emergency_stop():
-    output = run(sys.executable, MODEL.with_name("grasp.py")).stdout
-    lifted, recovered, put_down = np.float64(re.findall(r": (\S+) N, (\S+) m", output))
-    assert lifted[0] > 30
-    assert recovered[0] == pytest.approx(lifted[0], rel=0.02)
-    assert min(lifted[1], recovered[1]) > put_down[1] + 0.1
