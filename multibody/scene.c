@@ -13,6 +13,70 @@ enum {
     EDITS_EACH = 1 + TREE_MAX_LINKS + FAOC_MAX_OBSTACLES
 };
 
+#define STANDARD_GRAVITY 9.81
+
+/* A mass that is placed as the edit says, on the link that it names. */
+static void add_mass(faoc_scene *scene, const faoc_scene_edit *edit, struct inertia inertia)
+{
+    if (edit->mass == 0 || !*edit->link)
+        return;
+    const struct link *link = &scene->tree->links[tree_find_link(scene->tree, edit->link)];
+    struct transform frame = transform_from(edit->position, edit->orientation);
+    frame = transform_compose(&link->frame, &frame);
+    inertia_add(&scene->inertias[link->body], &frame, &inertia);
+}
+
+void scene_weigh(faoc_scene *scene)
+{
+    const struct tree *tree = scene->tree;
+    memset(scene->inertias, 0, tree->body_count * sizeof *scene->inertias);
+    for (const struct link *link = tree->links; link < tree->links + tree->link_count; link++)
+        inertia_add(&scene->inertias[link->body], &link->frame, &link->inertia);
+    add_mass(scene, &scene->payload, (struct inertia){.mass = scene->payload.mass});
+    for (size_t i = 0; i < scene->count; i++)
+        if (scene->obstacles[i].added.mass > 0)
+            add_mass(scene, &scene->obstacles[i].added,
+                     inertia_of_shape(&scene->obstacles[i].added));
+    for (size_t body = 0; body < tree->body_count; body++)
+        scene->borne[body] = scene->inertias[body].mass;
+    for (size_t body = tree->body_count; body-- > 1;)
+        scene->borne[tree->bodies[body].parent] += scene->borne[body];
+}
+
+/* By a revolute joint, a derivative is no longer than the lever. By a prismatic one, it is 1 or 0.
+ */
+static double reach_of(const faoc_scene *scene, const struct link *link)
+{
+    const struct body *bodies = scene->tree->bodies;
+    double length = vec3_norm(link->frame.origin);
+    double reach = 0;
+    for (const struct body *body = &bodies[link->body]; body != bodies;
+         body = &bodies[body->parent]) {
+        const struct tree_joint *joint = &body->joint;
+        const double *range = scene->limits.ranges[joint->source];
+        reach = fmax(reach, joint->type == JOINT_PRISMATIC ? 1 : length);
+        length += body->offset.from_origin;
+        if (joint->type == JOINT_PRISMATIC)
+            length += fmax(fabs(joint->multiplier * range[0] + joint->offset),
+                           fabs(joint->multiplier * range[1] + joint->offset));
+    }
+    return reach;
+}
+
+bool scene_limit_speed(faoc_scene *scene, size_t link, double speed)
+{
+    struct scene_limits *limits = &scene->limits;
+    size_t index = 0;
+    while (index < limits->frame_count && limits->frames[index].link != link)
+        index++;
+    if (index == SCENE_MAX_FRAMES)
+        return false;
+    limits->frames[index] =
+        (struct limited_frame){link, speed, reach_of(scene, &scene->tree->links[link])};
+    limits->frame_count += index == limits->frame_count;
+    return true;
+}
+
 static void measure_reaches(faoc_scene *scene)
 {
     for (size_t body = 0; body < scene->tree->body_count; body++)
@@ -32,6 +96,7 @@ faoc_scene *scene_create(struct tree *tree, double margin)
     scene->tree = tree_retain(tree);
     scene->self_margin = margin;
     scene->margin = margin;
+    scene->limits.gravity.z = -STANDARD_GRAVITY;
     faoc_scene_clear(scene);
     return scene;
 }
@@ -41,6 +106,7 @@ void faoc_scene_clear(faoc_scene *scene)
     scene->count = 0;
     scene->number++;
     measure_reaches(scene);
+    scene_weigh(scene);
 }
 
 faoc_scene *faoc_scene_clone(const faoc_scene *scene, faoc_error *error)
@@ -80,7 +146,11 @@ faoc_status faoc_scene_copy(faoc_scene *to, const faoc_scene *from, faoc_error *
     to->number = from->number;
     to->self_margin = from->self_margin;
     to->margin = from->margin;
+    to->limits = from->limits;
+    to->payload = from->payload;
     to->count = from->count;
+    memmove(to->inertias, from->inertias, to->tree->body_count * sizeof *to->inertias);
+    memmove(to->borne, from->borne, to->tree->body_count * sizeof *to->borne);
     memmove(to->reaches, from->reaches, to->tree->body_count * sizeof *to->reaches);
     memmove(to->obstacles, from->obstacles, from->count * sizeof *to->obstacles);
     return FAOC_OK;
@@ -151,6 +221,7 @@ void scene_derive(faoc_scene *scene, size_t index)
                           !index_set_has(&obstacle->links, shape->link));
     }
     measure_reaches(scene);
+    scene_weigh(scene);
 }
 
 /* Takes an index out of the set, and lowers those above it by 1. */
@@ -171,13 +242,21 @@ void scene_remove(faoc_scene *scene, size_t index)
         close_gap(&scene->obstacles[i].earlier, index);
     }
     measure_reaches(scene);
+    scene_weigh(scene);
 }
 
 bool faoc_scene_next_edit(const faoc_scene *scene, size_t *cursor, faoc_scene_edit *edit)
 {
     const size_t links = scene->tree->link_count;
-    while (*cursor / EDITS_EACH < scene->count) {
-        const size_t index = *cursor / EDITS_EACH;
+    if (*cursor == 0) {
+        *cursor = EDITS_EACH;
+        if (scene->payload.kind) {
+            *edit = scene->payload;
+            return true;
+        }
+    }
+    while (*cursor / EDITS_EACH <= scene->count) {
+        const size_t index = *cursor / EDITS_EACH - 1;
         const size_t place = (*cursor)++ % EDITS_EACH;
         const struct obstacle *obstacle = &scene->obstacles[index];
         if (place == 0) {
@@ -186,7 +265,7 @@ bool faoc_scene_next_edit(const faoc_scene *scene, size_t *cursor, faoc_scene_ed
         }
         const size_t part = place - 1;
         if (part >= links + index) {
-            *cursor = (index + 1) * EDITS_EACH;
+            *cursor = (index + 2) * EDITS_EACH;
         } else if (part < links ? index_set_has(&obstacle->links, part)
                                 : index_set_has(&obstacle->earlier, part - links)) {
             *edit = (faoc_scene_edit){.kind = FAOC_EDIT_ALLOW};
@@ -206,6 +285,9 @@ uint64_t faoc_scene_number(const faoc_scene *scene)
 uint64_t faoc_scene_hash(const faoc_scene *scene)
 {
     uint64_t hash = checksum_add(scene->tree->hash, &scene->margin, sizeof scene->margin);
+    hash = checksum_add(hash, &scene->limits, sizeof scene->limits);
+    if (scene->payload.mass > 0)
+        hash = checksum_add(hash, &scene->payload, sizeof scene->payload);
     for (size_t i = 0; i < scene->count; i++)
         hash = checksum_add(hash, &scene->obstacles[i], offsetof(struct obstacle, solid));
     return checksum_add(hash, &scene->self_margin, sizeof scene->self_margin);

@@ -1,10 +1,10 @@
-/* Checks and applies the edits of a scene. Each is checked whole before anything changes. */
+/* Checks and applies the edits of a scene. One that is refused changes nothing. */
 #include <assert.h>
 #include <string.h>
 
 #include "base/error.h"
+#include "multibody/dynamics.h"
 #include "multibody/kinematics.h"
-#include "multibody/scene.h"
 
 static_assert(sizeof(faoc_scene_edit) == 232, "an edit is sent and stored as it is");
 
@@ -22,6 +22,9 @@ static faoc_status check_form(const faoc_scene_edit *edit, faoc_error *error)
     if (!memchr(edit->name, 0, sizeof edit->name) || !memchr(edit->link, 0, sizeof edit->link))
         return refuse(error, "a name in the edit is longer than the limit of %d bytes",
                       FAOC_SCENE_NAME_SIZE - 1);
+    if (edit->kind == FAOC_EDIT_PAYLOAD)
+        return *edit->name || edit->flags ? refuse(error, "the payload has no name and no flags")
+                                          : FAOC_OK;
     if (!*edit->name)
         return refuse(error, "the edit names no obstacle");
     if (edit->kind < FAOC_EDIT_ADD || edit->kind > FAOC_EDIT_FORBID)
@@ -32,6 +35,8 @@ static faoc_status check_form(const faoc_scene_edit *edit, faoc_error *error)
     if (edit->flags & ~known)
         return refuse(error, "obstacle %s: the flags 0x%x do not apply to this edit", edit->name,
                       edit->flags & ~known);
+    if (edit->mass != 0 && edit->kind != FAOC_EDIT_ADD)
+        return refuse(error, "obstacle %s: it gets its mass when it is added", edit->name);
     return FAOC_OK;
 }
 
@@ -82,6 +87,21 @@ static faoc_status check_shape(const faoc_scene_edit *edit, faoc_error *error)
     return FAOC_OK;
 }
 
+static faoc_status check_mass(const faoc_scene_edit *edit, faoc_error *error)
+{
+    if (edit->mass >= 0 && edit->mass <= FAOC_SCENE_MAX_MASS)
+        return FAOC_OK;
+    return refuse(error, "the mass is %g; give kilograms, from 0 to %g", edit->mass,
+                  FAOC_SCENE_MAX_MASS);
+}
+
+/* After an edit that may have added to the load. The caller undoes it if this fails. */
+static faoc_status check_load(const faoc_scene *scene, const faoc_scene_edit *placed,
+                              faoc_error *error)
+{
+    return placed->mass > 0 && *placed->link ? dynamics_check_load(scene, error) : FAOC_OK;
+}
+
 static faoc_status check_holder(const struct tree *tree, const char *link, uint16_t shape,
                                 faoc_error *error)
 {
@@ -101,6 +121,7 @@ static faoc_status add(faoc_scene *scene, const faoc_scene_edit *edit, faoc_erro
     if (scene->count == FAOC_MAX_OBSTACLES)
         return refuse(error, "the scene has %d obstacles, which is the limit", FAOC_MAX_OBSTACLES);
     if (check_shape(edit, error) != FAOC_OK || check_place(edit, error) != FAOC_OK ||
+        check_mass(edit, error) != FAOC_OK ||
         (*edit->link && check_holder(tree, edit->link, edit->shape, error) != FAOC_OK))
         return FAOC_ERROR_ARGUMENT;
     struct obstacle *obstacle = &scene->obstacles[scene->count++];
@@ -108,7 +129,32 @@ static faoc_status add(faoc_scene *scene, const faoc_scene_edit *edit, faoc_erro
     copy_name(obstacle->added.name, edit->name);
     copy_name(obstacle->added.link, edit->link);
     scene_derive(scene, scene->count - 1);
-    return FAOC_OK;
+    const faoc_status status = check_load(scene, edit, error);
+    if (status != FAOC_OK)
+        scene_remove(scene, scene->count - 1);
+    return status;
+}
+
+static faoc_status set_payload(faoc_scene *scene, const faoc_scene_edit *edit, faoc_error *error)
+{
+    const struct tree *tree = scene->tree;
+    if (!*edit->link && tree->tool_count == 0)
+        return refuse(error, "the model has no tool; name the link that carries it");
+    faoc_scene_edit payload = {FAOC_EDIT_PAYLOAD, .orientation = {1}, .mass = edit->mass};
+    memcpy(payload.position, edit->position, sizeof payload.position);
+    copy_name(payload.link, *edit->link ? edit->link : tree->links[tree->tools[0]].name);
+    if (check_mass(&payload, error) != FAOC_OK || check_place(&payload, error) != FAOC_OK ||
+        check_holder(tree, payload.link, FAOC_SHAPE_SPHERE, error) != FAOC_OK)
+        return FAOC_ERROR_ARGUMENT;
+    const faoc_scene_edit former = scene->payload;
+    scene->payload = payload;
+    scene_weigh(scene);
+    const faoc_status status = check_load(scene, &payload, error);
+    if (status != FAOC_OK) {
+        scene->payload = former;
+        scene_weigh(scene);
+    }
+    return status;
 }
 
 /* The link that holds the obstacle after a MOVE, an ATTACH or a RELEASE; empty for none. */
@@ -166,12 +212,18 @@ static faoc_status place_anew(faoc_scene *scene, size_t index, const faoc_scene_
     if (next_holder(scene, added, edit, &link, error) != FAOC_OK ||
         check_place(edit, error) != FAOC_OK)
         return FAOC_ERROR_ARGUMENT;
+    const faoc_scene_edit former = *added;
     if (link != added->link)
         copy_name(added->link, link);
     memcpy(added->position, edit->position, sizeof added->position);
     memcpy(added->orientation, edit->orientation, sizeof added->orientation);
     scene_derive(scene, index);
-    return FAOC_OK;
+    const faoc_status status = check_load(scene, added, error);
+    if (status != FAOC_OK) {
+        *added = former;
+        scene_derive(scene, index);
+    }
+    return status;
 }
 
 static faoc_status set_allowed(faoc_scene *scene, size_t index, const faoc_scene_edit *edit,
@@ -213,7 +265,10 @@ static faoc_status change(faoc_scene *scene, const faoc_scene_edit *edit, faoc_e
 
 static faoc_status name_obstacle(const faoc_scene_edit *edit, faoc_error *error)
 {
-    error_prefix(error, "obstacle %s: ", edit->name);
+    if (edit->kind == FAOC_EDIT_PAYLOAD)
+        error_prefix(error, "payload of %g kg: ", edit->mass);
+    else
+        error_prefix(error, "obstacle %s: ", edit->name);
     return FAOC_ERROR_ARGUMENT;
 }
 
@@ -238,7 +293,11 @@ faoc_status faoc_scene_apply(faoc_scene *scene, const faoc_scene_edit *edit, con
     faoc_scene_edit resolved = edit ? *edit : (faoc_scene_edit){0};
     if (faoc_scene_resolve(scene, edit ? &resolved : NULL, pose, error) != FAOC_OK)
         return FAOC_ERROR_ARGUMENT;
-    if ((resolved.kind == FAOC_EDIT_ADD ? add : change)(scene, &resolved, error) != FAOC_OK)
+    const faoc_status status = resolved.kind == FAOC_EDIT_PAYLOAD
+                                   ? set_payload(scene, &resolved, error)
+                               : resolved.kind == FAOC_EDIT_ADD ? add(scene, &resolved, error)
+                                                                : change(scene, &resolved, error);
+    if (status != FAOC_OK)
         return name_obstacle(&resolved, error);
     scene->number++;
     return FAOC_OK;

@@ -55,6 +55,7 @@ struct pair {
 };
 
 struct sweep;
+struct dynamics;
 
 /* The work that is done in SIMD lanes. Every instruction set gives the same bits. */
 struct sweep_kernel {
@@ -77,6 +78,8 @@ struct sweep_kernel {
                  bool boxes, union by_pose *gaps);
     /* The vertex of a hull that lies furthest along a direction. */
     size_t (*support)(const struct convex *shape, const struct vec3 *direction);
+    /* See dynamics.h. */
+    void (*inverse_dynamics)(struct dynamics *dynamics);
 };
 
 struct sweep {

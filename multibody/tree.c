@@ -56,6 +56,21 @@ static void add_body(struct tree *tree, struct link *link, const struct link_spe
     link->frame = transform_inverse(&along_axis);
 }
 
+static void add_to_drive(struct drive *drive, size_t link, const struct tree_joint *joint)
+{
+    const double gear = fabs(joint->multiplier);
+    const bool own = joint->multiplier == 1 && joint->offset == 0;
+    if (drive->link == 0 || (own && !drive->own)) {
+        drive->link = link;
+        drive->own = own;
+        drive->effort = gear * joint->effort;
+    }
+    drive->armature += gear * gear * joint->armature;
+    drive->damping += gear * gear * joint->damping;
+    drive->friction += gear * joint->friction;
+    drive->gear += gear;
+}
+
 void tree_add_link(struct tree *tree, const struct link_spec *spec)
 {
     struct link *link = &tree->links[tree->link_count];
@@ -67,8 +82,10 @@ void tree_add_link(struct tree *tree, const struct link_spec *spec)
         link->body = parent->body;
         link->frame = transform_compose(&parent->frame, &link->frame);
     }
-    if (spec->joint.type != JOINT_FIXED)
+    if (spec->joint.type != JOINT_FIXED) {
         add_body(tree, link, spec);
+        add_to_drive(&tree->drives[spec->joint.source], tree->link_count - 1, &spec->joint);
+    }
     tree->hash = checksum_add(tree->hash, spec, sizeof *spec);
 }
 
@@ -126,6 +143,14 @@ size_t tree_find_link(const struct tree *tree, const char *name)
     while (link < tree->link_count && strcmp(tree->links[link].name, name) != 0)
         link++;
     return link;
+}
+
+bool tree_has_mass(const struct tree *tree)
+{
+    for (size_t i = 0; i < tree->link_count; i++)
+        if (tree->links[i].body != 0 && tree->links[i].inertia.mass > 0)
+            return true;
+    return false;
 }
 
 size_t tree_checked_pairs(const struct tree *tree)

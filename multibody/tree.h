@@ -13,6 +13,7 @@
 #include <faoc/scene.h>
 
 #include "multibody/convex.h"
+#include "multibody/inertia.h"
 
 enum {
     TREE_MAX_LINKS = 256,
@@ -55,11 +56,15 @@ struct tree_joint {
     double friction;
 };
 
-/* In the link's frame. The tensor is about the centre: xx, yy, zz, xy, xz, yz. */
-struct inertia {
-    double mass;
-    double centre[3];
-    double tensor[6];
+/* All that one planned joint drives, as its motor feels it. */
+struct drive {
+    size_t link; /* The first that it moves, */
+    bool own;    /* or the first that does not mimic it, if there is one. */
+    double effort;
+    double armature;
+    double damping;
+    double friction;
+    double gear; /* The sum of the multipliers' magnitudes. */
 };
 
 /* A link as it is configured. The tree's hash is of these bytes, so there is no padding. */
@@ -113,6 +118,7 @@ struct tree {
     size_t tool_count;
     size_t chain_entries; /* The size of such a table. */
     size_t tools[TREE_MAX_TOOLS];
+    struct drive drives[FAOC_MAX_JOINTS];
     struct link links[TREE_MAX_LINKS];
     struct body bodies[TREE_MAX_LINKS];
     struct link_shape shapes[TREE_MAX_SHAPES];
@@ -138,6 +144,9 @@ void tree_add_tool(struct tree *tree, size_t link);
 
 /* `link_count` if no link has the name. */
 size_t tree_find_link(const struct tree *tree, const char *name);
+
+/* Whether any link that can move has mass. */
+bool tree_has_mass(const struct tree *tree);
 
 /* The pairs of shapes that are checked against each other. */
 size_t tree_checked_pairs(const struct tree *tree);

@@ -69,7 +69,9 @@ static faoc_status read_scene(const struct node *root, faoc_config *config, faoc
         status = error_out_of_memory(error);
     tree_release(tree);
     config->planner.shielded = shield;
-    return status == FAOC_OK && shield ? shield_section_read(shield, config->scene, error) : status;
+    return status == FAOC_OK && shield
+               ? shield_section_read(shield, &config->planner, config->scene, error)
+               : status;
 }
 
 static faoc_status read_sections(const struct node *root, faoc_config *config, faoc_error *error)

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "config/parser/load_section.h"
 #include "config/parser/model_section.h"
 #include "config/parser/section.h"
 
@@ -12,6 +13,7 @@ struct shield_values {
     double margin;
     double self_margin;
     const struct entry *obstacles;
+    struct load_values load;
 };
 
 struct obstacle_values {
@@ -22,6 +24,7 @@ struct obstacle_values {
 };
 
 #define AT(member) .offset = offsetof(struct obstacle_values, member)
+#define LOAD(member) .offset = offsetof(struct shield_values, load.member)
 #define MAX_LENGTH .max = FAOC_SCENE_MAX_LENGTH
 
 static const char *const shape_names[] = {"plane", "box", "sphere", "capsule", "cylinder", NULL};
@@ -30,6 +33,11 @@ static const struct key shield_keys[] = {
     {"margin", KEY_NUMBER, offsetof(struct shield_values, margin), .min = 0, MAX_LENGTH},
     {"self_margin", KEY_NUMBER, offsetof(struct shield_values, self_margin), .min = 0, MAX_LENGTH},
     {"obstacles", KEY_NODE, .offset = offsetof(struct shield_values, obstacles)},
+    {"torque_scale", KEY_NUMBER, LOAD(torque_scale), .min = POSITIVE, .max = 1},
+    {"gravity", KEY_VECTOR, LOAD(gravity), .min = -100, .max = 100, .length = 3},
+    {"payload", KEY_NODE, LOAD(payload)},
+    {"max_tool_speed", KEY_NUMBER, LOAD(tool_speed), .min = MIN_SPEED_LIMIT, MAX_LENGTH},
+    {"max_link_speeds", KEY_NODE, LOAD(link_speeds)},
     {0},
 };
 
@@ -42,6 +50,7 @@ static const struct key obstacle_keys[] = {
     {"radius", KEY_NUMBER, AT(edit.size[0]), .min = POSITIVE, MAX_LENGTH},
     {"length", KEY_NUMBER, AT(edit.size[1]), .min = POSITIVE, MAX_LENGTH},
     {"margin", KEY_NUMBER, AT(edit.margin), .min = 0, MAX_LENGTH},
+    {"mass", KEY_NUMBER, AT(edit.mass), .min = 0, .max = FAOC_SCENE_MAX_MASS},
     {"link", KEY_NODE, AT(link)},
     {"ignore", KEY_NODE, AT(ignore)},
     {0},
@@ -128,9 +137,11 @@ static faoc_status allow_ignored(const struct entry *obstacle, faoc_scene *scene
     return FAOC_OK;
 }
 
-faoc_status shield_section_read(const struct entry *section, faoc_scene *scene, faoc_error *error)
+faoc_status shield_section_read(const struct entry *section, const struct planner_spec *spec,
+                                faoc_scene *scene, faoc_error *error)
 {
-    struct shield_values values = {.margin = DEFAULT_MARGIN};
+    struct shield_values values = {.margin = DEFAULT_MARGIN,
+                                   .load.gravity[2] = scene->limits.gravity.z};
     if (section_read(section->value, "shield", shield_keys, &values, error) != FAOC_OK ||
         section_check_kind(values.obstacles, "shield", NODE_MAPPING, error) != FAOC_OK)
         return FAOC_ERROR_CONFIG;
@@ -141,7 +152,7 @@ faoc_status shield_section_read(const struct entry *section, faoc_scene *scene, 
     scene->self_margin =
         node_entry(section->value, "self_margin") ? values.self_margin : values.margin;
     scene->margin = values.margin;
-    faoc_status status = FAOC_OK;
+    faoc_status status = load_section_read(section, &values.load, spec, scene, error);
     for (size_t i = 0; i < section_count(values.obstacles) && status == FAOC_OK; i++)
         status = add_obstacle(&values.obstacles->value->entries[i], scene, error);
     for (size_t i = 0; i < section_count(values.obstacles) && status == FAOC_OK; i++)

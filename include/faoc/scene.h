@@ -12,6 +12,7 @@
 #include <stdint.h>
 
 #include <faoc/base.h>
+#include <faoc/spline.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -93,7 +94,7 @@ void faoc_scene_clear(faoc_scene *scene);
 
 /*
  * Lists the edits that make a cleared scene into this one, to the bit. Set `*cursor` to 0, and call
- * until it returns false. Each obstacle's ADD is followed by its ALLOWs. The PAYLOAD is last, if
+ * until it returns false. Each obstacle's ADD is followed by its ALLOWs. The PAYLOAD is first, if
  * one was ever set.
  */
 bool faoc_scene_next_edit(const faoc_scene *scene, size_t *cursor, faoc_scene_edit *edit);
@@ -101,7 +102,8 @@ bool faoc_scene_next_edit(const faoc_scene *scene, size_t *cursor, faoc_scene_ed
 /* The configuration's scene is number 1. */
 uint64_t faoc_scene_number(const faoc_scene *scene);
 
-/* A hash of the model, the margin and the obstacles in their order, but not of the number. */
+/* A hash of the model, the limits, the payload and the obstacles in order, but not of the number.
+ */
 uint64_t faoc_scene_hash(const faoc_scene *scene);
 
 double faoc_scene_margin(const faoc_scene *scene);
@@ -113,6 +115,14 @@ size_t faoc_scene_obstacles(const faoc_scene *scene);
  * then the obstacles in the order in which they were added. Removing one renumbers those after it.
  */
 const char *faoc_scene_part_name(const faoc_scene *scene, int32_t part);
+
+/*
+ * The feed-forward torque of each joint (a force, if it slides) for one state of each: inverse
+ * dynamics with gravity, the payload, held masses, armature, damping and friction. The model must
+ * have inertias. This takes 24 kB of stack, and 0.5 kB more for each joint.
+ */
+faoc_status faoc_scene_torque(const faoc_scene *scene, const faoc_state *states, double *torques,
+                              faoc_error *error);
 
 #ifdef __cplusplus
 }

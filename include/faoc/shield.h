@@ -3,7 +3,9 @@
  * configuration, every call that plans a segment publishes it only if the segment and the stop from
  * its end are shown to keep every margin, at all times. Otherwise each joint gets a share of its
  * command, and the rest of its brake. The result depends on the scene, the state and the command
- * alone. A pair that starts nearer than its margin may keep its distance, or widen it.
+ * alone. A pair that starts nearer than its margin may keep its distance, or widen it. The same
+ * goes for the limits on torque and on the tool's speed, where the configuration has them. Under a
+ * torque limit, a stop is the hardest of a few that is safe.
  *
  * A move brakes to rest, and then goes straight. It is refused if that is blocked, and slowed if a
  * stop on the way would be. faoc_planner_follow brakes if its segment is blocked, or does not start
@@ -34,6 +36,12 @@ typedef struct faoc_clearance {
  * that segment to its end instead.
  */
 #define FAOC_SHIELD_UNPROVEN 4U
+/*
+ * What was in the way was not a pair, but a torque or a speed. `blocked_by` then has one link
+ * twice: the one that the joint moves, or the one that would be too fast.
+ */
+#define FAOC_SHIELD_TORQUE 8U
+#define FAOC_SHIELD_SPEED 16U
 
 /* What the shield did to one plan. A change is no fallback. */
 struct faoc_shield_report {

@@ -2,7 +2,7 @@
 #ifndef MULTIBODY_KERNEL_SWEEP_LANES_H
 #define MULTIBODY_KERNEL_SWEEP_LANES_H
 
-#include "multibody/frame_lanes.h"
+#include "multibody/dynamics_lanes.h"
 #include "multibody/kernel/kernel.h"
 
 static inline struct vec3_lanes load_vector(const union by_pose vector[3], size_t part)
@@ -222,7 +222,7 @@ static size_t support(const struct convex *shape, const struct vec3 *direction)
 
 #define SWEEP_KERNEL                                                                               \
     {                                                                                              \
-        place, bound, enclose, near_steps, gaps, support                                           \
+        place, bound, enclose, near_steps, gaps, support, inverse_dynamics                         \
     }
 
 #endif

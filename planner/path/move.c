@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/minmax.h"
 #include "planner/path/path.h"
+#include "planner/shield/step.h"
 #include "planner/shield/stops_on_the_way.h"
 #include "planner/trajectory/line.h"
 
@@ -84,32 +85,80 @@ static faoc_status plan_together(faoc_planner *planner, const struct move *moves
     return FAOC_OK;
 }
 
-/* At half the speed, a stop on the way leaves the line by about a quarter as much. */
+/* The line from where `stop` rests, after that stop. Otherwise as line_plan. */
+static size_t line_after(const struct motion *stop, const struct move *moves, double speed,
+                         struct spline *splines)
+{
+    struct move legs[FAOC_MAX_JOINTS];
+    for (size_t i = 0; i < stop->joints; i++) {
+        legs[i] = moves[i];
+        legs[i].start = stop->pieces[i][stop->counts[i] - 1].start;
+    }
+    const size_t planned = line_plan(legs, stop->joints, speed, splines);
+    const uint64_t departure = (uint64_t)motion_end(stop);
+    for (size_t i = 0; i < planned; i++) {
+        const struct spline line = splines[i];
+        struct spline *whole = &splines[i];
+        whole->count = stop->counts[i];
+        memcpy(whole->pieces, stop->pieces[i], whole->count * sizeof *whole->pieces);
+        if (line.count > 1 && spline_end(whole)->first_knot < departure)
+            whole->pieces[whole->count++].first_knot = departure;
+        if (!spline_append(whole, &line))
+            return i;
+    }
+    return planned;
+}
+
+/*
+ * The share of its speed at which a move that has failed is tried again, or 0. At half the speed, a
+ * stop on the way leaves the line by about a quarter as much.
+ */
+static double slowing_for(const struct shield *shield, bool line_failed)
+{
+    const struct load_limit *limit = shield->load.worst;
+    if (!limit || limit->kind == LOAD_HOLDING || shield->load.unproven)
+        return line_failed ? 0 : 0.5;
+    return limit->kind == LOAD_SPEED ? 0.98 / (1 + limit->excess) : 0.8;
+}
+
 static faoc_status plan_shielded(faoc_planner *planner, const struct move *moves, double speed,
                                  faoc_error *error)
 {
     enum {
-        MAX_HALVINGS = 4
+        MAX_HALVINGS = 4,
+        MAX_ATTEMPTS = 24,
     };
     struct shield *shield = planner->shield;
-    const struct spline *splines = planner->candidate_splines;
+    struct spline *splines = planner->candidate_splines;
     shield_bind(shield, planner->kernel, planner->scene);
     struct motion motion;
     shield_begin_motion(shield, &motion);
+    faoc_state start[FAOC_MAX_JOINTS];
+    for (size_t i = 0; i < motion.joints; i++)
+        start[i] = moves[i].start;
+    const bool gently = shield_stop_levels(shield) > 1;
+    if (gently && shield_stop(shield, start, NULL, error) != FAOC_OK)
+        return FAOC_ERROR_INFEASIBLE;
+    const struct motion stop = shield->plan;
     long budget = PATH_BUDGET;
-    for (int halvings = 0; halvings <= MAX_HALVINGS && budget > 0; halvings++) {
-        const size_t failed =
-            line_plan(moves, motion.joints, speed / (1 << halvings), planner->candidate_splines);
+    bool line_failed = false;
+    for (int attempt = 0, halvings = 0;
+         attempt < MAX_ATTEMPTS && halvings <= MAX_HALVINGS && budget > 0 && speed > 0; attempt++) {
+        const size_t failed = gently ? line_after(&stop, moves, speed, splines)
+                                     : line_plan(moves, motion.joints, speed, splines);
         if (failed < motion.joints)
             return refuse_move(&moves[failed], error);
         for (size_t i = 0; i < motion.joints; i++)
             motion_set(&motion, i, splines[i].pieces, splines[i].count);
-        if (!shield_check(shield, &motion, 0, false, &budget))
-            return shield_refuse(shield, "the straight move", error);
-        if (stops_on_the_way_are_clear(shield, &motion, &budget))
+        line_failed = !shield_check(shield, &motion, 0, false, &budget);
+        if (!line_failed && stops_on_the_way_are_clear(shield, &motion, &budget))
             return FAOC_OK;
+        speed *= slowing_for(shield, line_failed);
+        halvings += !shield->load.worst;
     }
-    if (budget <= 0 || shield->clearance.violation_count == 0)
+    if (line_failed)
+        return shield_refuse(shield, "the straight move", error);
+    if (budget <= 0 || (shield->clearance.violation_count == 0 && !shield->load.worst))
         return error_set(error, FAOC_ERROR_INFEASIBLE,
                          "not every stop on the way of the move could be shown to be clear, as it "
                          "stays near an obstacle for long; make it shorter, or keep further away");

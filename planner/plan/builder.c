@@ -164,6 +164,10 @@ static faoc_status check_followed(const faoc_planner *planner, faoc_error *error
         return FAOC_OK;
     if (parts[0] < 0)
         return error_set(error, FAOC_ERROR_INFEASIBLE, "the robot has left the move");
+    if (parts[0] == parts[1])
+        return error_set(error, FAOC_ERROR_INFEASIBLE, "the move would pass the %s limit of %s",
+                         planner->report.flags & FAOC_SHIELD_SPEED ? "speed" : "torque",
+                         faoc_scene_part_name(planner->scene, parts[0]));
     return error_set(error, FAOC_ERROR_INFEASIBLE, "the move is blocked between %s and %s",
                      faoc_scene_part_name(planner->scene, parts[0]),
                      faoc_scene_part_name(planner->scene, parts[1]));

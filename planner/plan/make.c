@@ -80,12 +80,15 @@ static faoc_status shield_segment(faoc_planner *planner, const struct plan_job *
     return status;
 }
 
-static void check_lone_stop(faoc_planner *planner, const faoc_path *stop,
-                            faoc_shield_report *report)
+static faoc_status shield_lone_stop(faoc_planner *planner, const struct plan_job *job,
+                                    faoc_shield_report *report, faoc_error *error)
 {
-    struct motion motion;
-    path_motion(stop, &motion);
-    shield_check_stop(planner->shield, &motion, report);
+    faoc_status status = path_check_start(planner, job->start, job->stop, error);
+    if (status == FAOC_OK)
+        status = shield_stop(planner->shield, job->start, job->report ? report : NULL, error);
+    if (status == FAOC_OK)
+        path_take_rest(job->stop, &planner->shield->plan, 0);
+    return status;
 }
 
 static void commit(faoc_planner *planner, const struct plan_job *job, const faoc_piece *segment)
@@ -117,13 +120,13 @@ faoc_status plan_make(faoc_planner *planner, const struct plan_job *job, faoc_er
         report = shield_blank_report(shield_scene(planner->shield));
     if (planner->robot->spec.shielded && segment)
         status = shield_segment(planner, job, segment, &report, error);
+    else if (planner->robot->spec.shielded && job->stop)
+        status = shield_lone_stop(planner, job, &report, error);
     else if (job->stop)
         status = make_stop(planner, job, segment, error);
     if (status != FAOC_OK)
         return status;
     commit(planner, job, segment);
-    if (planner->robot->spec.shielded && !segment && job->report)
-        check_lone_stop(planner, job->stop, &report);
     if (job->report)
         *job->report = report;
     return FAOC_OK;

@@ -28,9 +28,14 @@ static faoc_state state_at(const faoc_piece *piece, double interval, double time
     return faoc_state_after(piece->start, piece->jerk, (time - first_time(piece)) * interval);
 }
 
+faoc_state spline_state(const faoc_piece *pieces, size_t count, double interval, double time)
+{
+    return state_at(piece_at(pieces, count, time), interval, time);
+}
+
 double spline_position(const faoc_piece *pieces, size_t count, double interval, double time)
 {
-    return state_at(piece_at(pieces, count, time), interval, time).position;
+    return spline_state(pieces, count, interval, time).position;
 }
 
 /* Within a piece the acceleration is straight, and the velocity is near its own chord. */

@@ -31,6 +31,13 @@ static inline double motion_position(const struct motion *motion, size_t joint, 
     return spline_position(motion->pieces[joint], motion->counts[joint], motion->interval, time);
 }
 
+faoc_state spline_state(const faoc_piece *pieces, size_t count, double interval, double time);
+
+static inline faoc_state motion_state(const struct motion *motion, size_t joint, double time)
+{
+    return spline_state(motion->pieces[joint], motion->counts[joint], motion->interval, time);
+}
+
 /* A stretch of time, in SWEEP_STEPS equal steps. */
 struct time_span {
     double from;

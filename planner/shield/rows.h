@@ -7,4 +7,7 @@
 /* A row for each violation of the shield's plan. `brake` is the stop from the same start. */
 void rows_add_clearance(struct shield *shield, const struct motion *brake, long *budget);
 
+/* The same for each limit on torque or speed that it passes. */
+void rows_add_load(struct shield *shield, const struct motion *brake, long *budget);
+
 #endif

@@ -18,6 +18,7 @@ struct step {
     struct shield *shield;
     const faoc_state *start;
     struct motion brake;
+    unsigned level; /* Of that stop. */
     faoc_shield_report *report;
 };
 
@@ -27,22 +28,19 @@ faoc_shield_report shield_blank_report(const faoc_scene *scene)
         .scene = scene->number, .blocked_by = {-1, -1}, .nearest = {INFINITY, 0, {-1, -1}}};
 }
 
-static bool check(struct shield *shield, const struct motion *motion, bool standoff, long *budget,
-                  faoc_shield_report *report)
+static void note_check(const struct shield *shield, bool passed, faoc_shield_report *report)
 {
     report->checks++;
-    if (shield_check(shield, motion, 0, standoff, budget))
-        return true;
-    if (report->blocked_by[0] < 0)
-        shield_blocked_by(shield, report->blocked_by);
-    return false;
+    if (!passed && report->blocked_by[0] < 0)
+        report->flags |= shield_blocked_by(shield, report->blocked_by);
 }
 
-void shield_check_stop(struct shield *shield, const struct motion *stop, faoc_shield_report *report)
+static bool check_plan(struct shield *shield, bool standoff, long *budget,
+                       faoc_shield_report *report)
 {
-    long budget = BRAKE_BUDGET;
-    if (!check(shield, stop, false, &budget, report))
-        report->flags |= FAOC_SHIELD_UNPROVEN;
+    const bool passed = shield_check_plan(shield, standoff, budget);
+    note_check(shield, passed, report);
+    return passed;
 }
 
 static faoc_status refuse_state(const struct shield *shield, size_t joint, const faoc_state *state,
@@ -52,6 +50,77 @@ static faoc_status refuse_state(const struct shield *shield, size_t joint, const
                      "joint %s: position %.10g, velocity %.10g and acceleration %.10g have no stop",
                      shield->robot->joints[joint].name, state->position, state->velocity,
                      state->acceleration);
+}
+
+/* Sets the step's brake, and each joint's `stop`. */
+static faoc_status make_brake(struct step *step, unsigned level, faoc_error *error)
+{
+    struct shield *shield = step->shield;
+    shield_begin_motion(shield, &step->brake);
+    for (size_t joint = 0; joint < step->brake.joints; joint++) {
+        struct joint_plan *stop = &shield->joints[joint].stop;
+        if (!shield_add_stop(shield, joint, 0, step->start[joint], level, stop))
+            return refuse_state(shield, joint, &step->start[joint], error);
+        motion_set(&step->brake, joint, stop->pieces, stop->count);
+    }
+    step->level = level;
+    return FAOC_OK;
+}
+
+/* 0 for a stop that is shown to be safe. A collision is worse than an overload, and that than
+ * doubt. */
+static double risk_of(struct shield *shield, const struct motion *stop)
+{
+    long budget = BRAKE_BUDGET;
+    struct load_task task = {stop, .lenient = true, .budget = 2L * LOAD_BUDGET};
+    double risk = 0;
+    if (!shield_check_clearance(shield, stop, 0, false, &budget))
+        risk = shield->clearance.violations[0].unproven ? 1 : 4;
+    if (!load_check(&shield->load, &task))
+        risk += 3 - 1 / (1 + shield->load.worst->excess);
+    return risk;
+}
+
+/*
+ * Makes the hardest stop that is shown to be safe, or else the one of least risk. If the start is
+ * on a stop that has passed, the rest of that is among them.
+ */
+static faoc_status choose_brake(struct step *step, faoc_error *error)
+{
+    const unsigned levels = shield_stop_levels(step->shield);
+    faoc_status status = make_brake(step, 0, error);
+    double least = status == FAOC_OK && levels > 1 ? risk_of(step->shield, &step->brake) : 0;
+    unsigned best = 0;
+    for (unsigned level = 1; level < levels && least > 0; level++) {
+        status = make_brake(step, level, error);
+        const double risk = risk_of(step->shield, &step->brake);
+        best = risk < least ? level : best;
+        least = min_double(risk, least);
+    }
+    return status != FAOC_OK || best == step->level ? status : make_brake(step, best, error);
+}
+
+/* A stop is taken whatever this finds. */
+static void report_stop(struct shield *shield, const struct motion *stop,
+                        faoc_shield_report *report)
+{
+    const bool safe = risk_of(shield, stop) == 0;
+    note_check(shield, safe, report);
+    if (!safe)
+        report->flags |= FAOC_SHIELD_UNPROVEN;
+}
+
+faoc_status shield_stop(struct shield *shield, const faoc_state *start, faoc_shield_report *report,
+                        faoc_error *error)
+{
+    struct step step = {shield, start, .report = report};
+    const faoc_status status = choose_brake(&step, error);
+    if (status != FAOC_OK)
+        return status;
+    shield->plan = step.brake;
+    if (report)
+        report_stop(shield, &shield->plan, report);
+    return FAOC_OK;
 }
 
 /* The limits are convex, so a blend keeps them. The final check does not take that on trust. */
@@ -79,7 +148,7 @@ static bool give_share(const struct step *step, size_t joint, double share)
         spline_segment(trials->stop.pieces, trials->stop.count, shield->robot->grid, 0, intervals,
                        plan->pieces);
         if ((share == 0 || blend_segment(step, joint, share, plan->pieces)) &&
-            shield_add_stop(shield, joint, intervals, &plan->pieces[intervals].start, plan)) {
+            shield_add_stop(shield, joint, intervals, plan->pieces[intervals].start, 0, plan)) {
             trials->share = share;
         } else if (share > 0) {
             trials->share = 1;
@@ -110,14 +179,14 @@ static bool find_blend(const struct step *step)
     struct shield *shield = step->shield;
     long budget = BLEND_BUDGET;
     for (int round = 1; round <= BLEND_ROUNDS && budget > 0; round++) {
-        rows_add_clearance(shield, &step->brake, &budget);
+        (shield->load.worst ? rows_add_load : rows_add_clearance)(shield, &step->brake, &budget);
         if (round == BLEND_ROUNDS)
             blend_cut(&shield->blend, 0);
         else if (!blend_solve(&shield->blend) && round > 1)
             blend_cut(&shield->blend, 0.5);
         if (!give_shares(step))
             return false;
-        if (check(shield, &shield->plan, false, &budget, step->report))
+        if (check_plan(shield, false, &budget, step->report))
             return true;
     }
     return false;
@@ -149,31 +218,53 @@ static void take_plan(const struct shield *shield, faoc_piece *segment, faoc_shi
         memcpy(segment, pieces, (intervals + 1) * sizeof *segment);
         segment[intervals].jerk = 0;
     }
-    if (report->change > 0)
+    if (report->change > 0) {
         report->flags |= FAOC_SHIELD_CHANGED | (braked ? FAOC_SHIELD_BRAKED : 0);
-    else
+    } else {
+        report->flags &= ~(FAOC_SHIELD_TORQUE | FAOC_SHIELD_SPEED);
         report->blocked_by[0] = report->blocked_by[1] = -1;
+    }
+}
+
+/* Makes the shield's plan the brake, cut into a segment and the same stop from its end. */
+static faoc_status take_brake(const struct step *step, faoc_error *error)
+{
+    struct shield *shield = step->shield;
+    for (size_t joint = 0; joint < step->brake.joints; joint++)
+        if (!give_share(step, joint, 0))
+            return refuse_state(shield, joint, &step->start[joint], error);
+    shield_set_stop_level(shield, step->level);
+    report_stop(shield, &shield->plan, step->report);
+    return FAOC_OK;
+}
+
+/* The checks of the stops would overwrite the findings that the first rows are made from. */
+static faoc_status choose_brake_aside(struct step *step, faoc_error *error)
+{
+    struct shield *shield = step->shield;
+    if (shield_stop_levels(shield) == 1)
+        return choose_brake(step, error);
+    const struct load load = shield->load;
+    const size_t count = shield->clearance.violation_count;
+    struct violation violations[MAX_VIOLATIONS];
+    memcpy(violations, shield->clearance.violations, sizeof violations);
+    const faoc_status status = choose_brake(step, error);
+    memcpy(shield->clearance.violations, violations, sizeof violations);
+    shield->clearance.violation_count = count;
+    shield->load = load;
+    return status;
 }
 
 static faoc_status remedy_step(struct step *step, bool may_blend, faoc_error *error)
 {
     struct shield *shield = step->shield;
-    shield_begin_motion(shield, &step->brake);
-    for (size_t joint = 0; joint < step->brake.joints; joint++) {
-        struct joint_trials *trials = &shield->joints[joint];
-        if (!shield_add_stop(shield, joint, 0, &step->start[joint], &trials->stop))
-            return refuse_state(shield, joint, &step->start[joint], error);
-        motion_set(&step->brake, joint, trials->stop.pieces, trials->stop.count);
-        trials->share = 1;
-    }
-    blend_begin(&shield->blend, step->brake.joints);
-    if (may_blend && find_blend(step))
-        return FAOC_OK;
+    const faoc_status status = choose_brake_aside(step, error);
+    if (status != FAOC_OK)
+        return status;
     for (size_t joint = 0; joint < step->brake.joints; joint++)
-        if (!give_share(step, joint, 0))
-            return refuse_state(shield, joint, &step->start[joint], error);
-    shield_check_stop(shield, &shield->plan, step->report);
-    return FAOC_OK;
+        shield->joints[joint].share = 1;
+    blend_begin(&shield->blend, step->brake.joints);
+    return may_blend && find_blend(step) ? FAOC_OK : take_brake(step, error);
 }
 
 faoc_status shield_step(struct shield *shield, const faoc_state *start, faoc_piece *segment,
@@ -193,7 +284,7 @@ faoc_status shield_step(struct shield *shield, const faoc_state *start, faoc_pie
                              JOIN_JUMPS);
     }
     long budget = PLAN_BUDGET;
-    if (joins && check(shield, &shield->plan, may_blend, &budget, report))
+    if (joins && check_plan(shield, may_blend, &budget, report))
         return FAOC_OK;
     struct step step = {shield, start, .report = report};
     const faoc_status status = remedy_step(&step, may_blend, error);

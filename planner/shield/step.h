@@ -21,8 +21,11 @@ faoc_status shield_step(struct shield *shield, const faoc_state *start, faoc_pie
 /* A report of no change. */
 faoc_shield_report shield_blank_report(const faoc_scene *scene);
 
-/* Checks a stop, which is taken whatever the result. The report says if it is unproven. */
-void shield_check_stop(struct shield *shield, const struct motion *stop,
-                       faoc_shield_report *report);
+/*
+ * Makes the shield's `plan` a stop with no segment: the hardest that is safe, or else the one of
+ * least risk. `report` may be NULL, and otherwise says if it is unproven. It fails as a step does.
+ */
+faoc_status shield_stop(struct shield *shield, const faoc_state *start, faoc_shield_report *report,
+                        faoc_error *error);
 
 #endif

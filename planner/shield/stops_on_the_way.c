@@ -7,6 +7,7 @@ enum {
     FEW_SEGMENTS = 3, /* So many are quicker to check one by one. */
     STOP_WORK = 700,  /* Of one joint's stop. */
     TUBE_BUDGET = 50000,
+    LOADED_SEGMENTS = 128, /* Of a move, the most that are looked at for their load alone. */
 };
 
 /*
@@ -31,7 +32,8 @@ static double stopping_distance(const struct shield *shield, const struct motion
     }
     acceleration *= limits->per_unit[POSITION];
     const double peak = speed * limits->per_unit[POSITION] + acceleration * (acceleration + 1) / 2;
-    const double limit = limits->planned.slabs[ACCELERATION].bound;
+    const double limit =
+        limits->planned.slabs[ACCELERATION].bound / (1U << (shield_stop_levels(shield) - 1));
     const double intervals = acceleration + peak / (2 * limit) + min_double(limit, sqrt(peak)) + 3;
     return peak * intervals * limits->unit[POSITION];
 }
@@ -44,6 +46,7 @@ static bool tube_is_clear(struct shield *shield, const struct motion *move, stru
     for (size_t joint = 0; joint < move->joints; joint++)
         leeway[joint] = stopping_distance(shield, move, joint, span);
     struct clearance_task task = {move, span, false, leeway, TUBE_BUDGET};
+    shield->load.worst = NULL;
     const bool clear = clearance_check(&shield->clearance, &task);
     *budget -= TUBE_BUDGET - task.budget;
     return clear;
@@ -64,9 +67,24 @@ static bool segment_is_clear(struct shield *shield, const struct motion *move, u
     }
     const long granted = *budget < PLAN_BUDGET ? *budget : PLAN_BUDGET;
     long left = granted;
-    const bool clear = shield_check(shield, &shield->plan, 0, false, &left);
+    const bool clear = shield_check_plan(shield, false, &left);
     *budget -= granted - left;
     return clear;
+}
+
+/* A tube says nothing of torques and speeds, so some of the segments in it are checked for those.
+ */
+static bool loads_are_kept(struct shield *shield, const struct motion *move, uint64_t first,
+                           uint64_t end, long *budget)
+{
+    if (!scene_limits_load(shield_scene(shield)))
+        return true;
+    const uint64_t stride =
+        1 + (uint64_t)motion_end(move) / shield->robot->horizon.intervals / LOADED_SEGMENTS;
+    for (uint64_t index = (first + stride - 1) / stride * stride; index < end; index += stride)
+        if (!segment_is_clear(shield, move, index, budget))
+            return false;
+    return true;
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): each level halves a count of under 2^40. */
@@ -78,7 +96,7 @@ static bool segments_are_clear(struct shield *shield, const struct motion *move,
     const double intervals = (double)shield->robot->horizon.intervals;
     const struct time_span span = {(double)first * intervals, (double)end * intervals};
     if (end - first > FEW_SEGMENTS && tube_is_clear(shield, move, span, budget))
-        return true;
+        return loads_are_kept(shield, move, first, end, budget);
     const uint64_t middle = first + (end - first) / 2;
     return (*budget > 0 || end - first <= FEW_SEGMENTS) &&
            segments_are_clear(shield, move, first, middle, budget) &&
