@@ -63,6 +63,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "scene_copy": (c_int, ptr, ptr, ptr),
     "scene_apply": (c_int, ptr, ptr, ptr, ptr),
     "scene_next_edit": (c_bool, ptr, ptr, ptr),
+    "scene_torque": (c_int, ptr, ptr, ptr, ptr),
     "scene_number": (c_uint64, ptr),
     "scene_part_name": (text, ptr, c_int32),
     "servo_create": (ptr, ptr, size, ptr),

@@ -7,7 +7,7 @@ from typing import Any
 from ._library import lib
 from ._structs import SceneEdit, SceneInfo, ShieldStatus
 from .scene import Scene, decoded
-from .shield import BRAKED, CHANGED, UNPROVEN, Pair, ShieldReport
+from .shield import BRAKED, CHANGED, UNPROVEN, Pair, ShieldReport, limit_of
 
 RESET, CLEAR = 1, 2
 
@@ -26,6 +26,7 @@ def report_of_status(status: ShieldStatus) -> ShieldReport:
         change=status.change,
         deviation=status.deviation,
         blocked_by=_pair(status.blocked_by),
+        limit=limit_of(status.flags),
     )
 
 

@@ -16,7 +16,7 @@ from ._handle import Handle, exception_of
 from ._library import lib
 from ._structs import SceneEdit
 from .errors import ConfigError
-from .scene import Scene, decoded
+from .scene import Obstacles, Scene, decoded
 from .shield import (
     BRAKED,
     CHANGED,
@@ -25,6 +25,7 @@ from .shield import (
     ShieldReport,
     ShieldReports,
     clearance_of,
+    limit_of,
     pair_of,
     report_of,
 )
@@ -72,6 +73,28 @@ def clearance(planner: Handle, pose: Array | None, scene: int | None = None) -> 
         planner.call(lib.faoc_planner_clearance, scene, address(pose), byref(found))
         scene = scene or planner.get(lib.faoc_planner_scene)
         return clearance_of(found, functools.partial(_name_in, scene))
+
+
+def torque(planner: Handle, states: Array) -> Array:
+    """`states` is contiguous, and its last two axes are (joints, 3)."""
+    torques, error = np.empty(states.shape[:-1]), _structs.Error()
+    with planner.lock:
+        scene = planner.get(lib.faoc_planner_scene)
+        for index in np.ndindex(states.shape[:-2]):
+            if lib.faoc_scene_torque(
+                scene, address(states[index]), address(torques[index]), byref(error)
+            ):
+                raise exception_of(error)
+    return torques
+
+
+def restore(scene: Scene, obstacles: Obstacles, payload: dict[str, Any] | None) -> None:
+    """In an order that never has the old load and the new one together."""
+    if former := scene.payload:
+        scene.set_payload(0, link=former["link"])
+    scene.replace(obstacles)
+    if payload:
+        scene.set_payload(**payload)
 
 
 class PlannerShield:
@@ -150,6 +173,7 @@ class BatchShield:
                 change=rows["change"].copy(),
                 deviation=rows["deviation"].copy(),
                 blocked_by=self._pairs(rows["blocked_by"]),
+                limit=np.fromiter(map(limit_of, rows["flags"].tolist()), object, len(rows)),
             )
             return self._reports
 
@@ -183,11 +207,12 @@ class BatchShield:
 
     def save(self, scenes: Sequence[Scene]) -> dict[str, Any]:
         own = {robot: scenes[robot].obstacles for robot in self._own}
-        return {"scenes": own, "reports": self._copied_reports()}
+        payloads = {robot: scenes[robot].payload for robot in self._own}
+        return {"scenes": own, "payloads": payloads, "reports": self._copied_reports()}
 
     def load(self, scenes: Sequence[Scene], saved: dict[str, Any]) -> None:
         for robot, obstacles in saved["scenes"].items():
-            scenes[robot].replace(obstacles)
+            restore(scenes[robot], obstacles, saved["payloads"][robot])
         self._reports = ShieldReports(**saved["reports"])
 
 

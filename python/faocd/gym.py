@@ -29,6 +29,7 @@ from . import _arguments
 from ._actuators import ActuatorCheck
 from ._arguments import Array
 from ._position_control import PositionControl
+from ._shields import restore
 from .batch import BatchPlanner
 from .errors import ArgumentError
 from .planner import Config, Planner
@@ -228,6 +229,7 @@ class FaocWrapper(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
         self.planner = Planner(config)
         self._arrange = scene
         self._obstacles = self.planner.scene.obstacles if scene else {}
+        self._payload = self.planner.scene.payload if scene else None
         takes_one = len(_positions(env.action_space).shape) == 1
         if substeps is None and takes_one and env.has_wrapper_attr("dt"):
             substeps = _substeps_for(self.planner, env.get_wrapper_attr("dt"))
@@ -244,7 +246,7 @@ class FaocWrapper(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
         observation, info = self.env.reset(seed=seed, options=options)
         self.planner.reset(self._start(observation) if self._start else None)
         if self._arrange:
-            self.planner.scene.replace(self._obstacles)
+            restore(self.planner.scene, self._obstacles, self._payload)
             self._arrange(self.planner.scene, observation)
             self.planner.reset(self.planner.state)  # For the clearance in the new scene.
         if self.planner.shielded:
@@ -293,6 +295,7 @@ class FaocVectorWrapper(VectorWrapper):
         self.planner = BatchPlanner(config, env.num_envs, threads=threads)
         self._arrange = scene
         self._obstacles = self.planner.scenes[0].obstacles if scene else {}
+        self._payload = self.planner.scenes[0].payload if scene else None
         self._start = start
         self._servo = servo
         self._spaces = _Translation(
@@ -324,7 +327,7 @@ class FaocVectorWrapper(VectorWrapper):
         self.planner.reset(self._start(observations) if self._start else None, mask=mask)
         if self._arrange:
             for index in np.flatnonzero(mask).tolist():
-                self.planner.scenes[index].replace(self._obstacles)
+                restore(self.planner.scenes[index], self._obstacles, self._payload)
                 self._arrange(self.planner.scenes[index], observations, index)
             self.planner.reset(self.planner.state, mask=mask)  # For the clearances in them.
         if self.planner.shielded:

@@ -31,8 +31,9 @@ def samples_of(block: Array, first_robot: int = 0) -> _structs.Samples:
 def config_text(config: Config, patch: Mapping[str, Any] | None = None) -> str:
     text = config.config_text if isinstance(config, Planner) else _config.text_of(config)
     if isinstance(config, Planner) and config._shield and config._shield.edited:
-        for obstacles in None, config.scene.obstacles:
-            text = _config.patched(text, {"shield": {"obstacles": obstacles}})
+        contents = {"obstacles": config.scene.obstacles, "payload": config.scene.payload}
+        for keys in dict.fromkeys(contents), contents:
+            text = _config.patched(text, {"shield": keys})
     return text if patch is None else _config.patched(text, patch)
 
 
@@ -105,6 +106,13 @@ class Planner(Robot):
         """The nearest pair at a pose, (joints,), or at the state. This needs only a `model`."""
         given = None if pose is None else _arguments.shaped(pose, "pose", (self.joints,))
         return _shields.clearance(self._handle, given)
+
+    def torque(self, states: ArrayLike) -> Array:
+        """The feed-forward torques, (..., joints), for setpoints (..., joints, 3).
+
+        They include gravity and what the robot carries. This needs a model, but no shield.
+        """
+        return _shields.torque(self._handle, _arguments.stacked(states, "states", (self.joints, 3)))
 
     def reset(self, state: ArrayLike | None = None) -> None:
         """Jumps to a state (joints, 3), to rest at a pose (joints,), or to rest mid-range."""
@@ -310,6 +318,7 @@ class Planner(Robot):
             "fallbacks": self.fallbacks,
             "servos": self._servos.save() if self._servos else None,
             "obstacles": self.scene.obstacles if self._shield and self._shield.edited else None,
+            "payload": self.scene.payload if self._shield else None,
             "shield_report": vars(self._shield.report()) if self._shield else None,
         }
 
@@ -325,6 +334,6 @@ class Planner(Robot):
         if saved.get("servos"):
             self._servo().load(saved["servos"])
         if saved.get("obstacles") is not None:
-            self.scene.replace(saved["obstacles"])
+            _shields.restore(self.scene, saved["obstacles"], saved["payload"])
         if self._shield:
             self._shield.kept_report = ShieldReport(**saved["shield_report"])

@@ -12,7 +12,7 @@ from .errors import ArgumentError
 
 Obstacles = dict[str, dict[str, Any]]
 
-ADD, MOVE, REMOVE, ATTACH, RELEASE, ALLOW, FORBID = range(1, 8)
+ADD, MOVE, REMOVE, ATTACH, RELEASE, ALLOW, FORBID, PAYLOAD = range(1, 9)
 OWN_MARGIN, IN_PLACE = 1, 2
 
 # In the order of faoc_shape, each with the keys that fill an edit's `size`.
@@ -23,7 +23,7 @@ SHAPES = {
     "capsule": ("radius", "length"),
     "cylinder": ("radius", "length"),
 }
-COMMON_KEYS = ("shape", "position", "orientation", "margin", "link", "ignore")
+COMMON_KEYS = ("shape", "position", "orientation", "margin", "mass", "link", "ignore")
 
 
 def _encoded(name: str) -> bytes:
@@ -84,6 +84,7 @@ def _addition(name: str, keys: Mapping[str, Any]) -> SceneEdit:
             (edit.size[index],) = _numbers(name, key, keys[key])
     if "margin" in keys:
         edit.flags, (edit.margin,) = OWN_MARGIN, _numbers(name, "margin", keys["margin"])
+    (edit.mass,) = _numbers(name, "mass", keys.get("mass", 0))
     return _placed(edit, keys.get("position", (0, 0, 0)), keys.get("orientation"))
 
 
@@ -110,6 +111,8 @@ def _keys_of(added: SceneEdit) -> dict[str, Any]:
     keys |= {"position": added.position[:], "orientation": added.orientation[:]}
     if added.flags & OWN_MARGIN:
         keys["margin"] = added.margin
+    if added.mass:
+        keys["mass"] = added.mass
     if added.link:
         keys["link"] = decoded(added.link)
     return keys
@@ -137,12 +140,29 @@ class Scene(abc.ABC):
         for edit in self._edits():
             if edit.kind == ADD:
                 obstacles[decoded(edit.name)] = _keys_of(edit)
-            else:
+            elif edit.kind == ALLOW:
                 obstacles[decoded(edit.name)].setdefault("ignore", []).append(decoded(edit.link))
         return obstacles
 
+    @property
+    def payload(self) -> dict[str, Any] | None:
+        """A copy of it, with the keys of `shield.payload`. None if none was ever set."""
+        for edit in self._edits():
+            if edit.kind == PAYLOAD:
+                return {"mass": edit.mass, "position": edit.position[:], "link": decoded(edit.link)}
+        return None
+
+    def set_payload(
+        self, mass: float, position: ArrayLike = (0, 0, 0), link: str | None = None
+    ) -> None:
+        """The payload is now `mass` kg, at `position` in the frame of the tool or of `link`."""
+        edit = SceneEdit(PAYLOAD, link=b"" if link is None else _encoded(link))
+        edit.mass = float(_arguments.shaped(mass, "payload: mass", ()))
+        edit.position[:] = list(_arguments.shaped(position, "payload: position", (3,)))
+        self._apply([edit])
+
     def replace(self, obstacles: Mapping[str, Mapping[str, Any]]) -> None:
-        """Makes these the whole contents. They have the form of `obstacles`."""
+        """Makes these all the obstacles, in the form of `obstacles`. The payload stays."""
         old = [SceneEdit(REMOVE, name=edit.name) for edit in self._edits() if edit.kind == ADD]
         self._apply([*reversed(old), *_additions(obstacles)])
 
@@ -157,6 +177,7 @@ class Scene(abc.ABC):
         radius: float | None = None,
         length: float | None = None,
         margin: float | None = None,
+        mass: float | None = None,
         link: str | None = None,
         ignore: Iterable[str] | None = None,
     ) -> None:
@@ -164,10 +185,11 @@ class Scene(abc.ABC):
 
         A plane is solid below its own z = 0. A box has a `size`: its three whole sides. The others
         have a `radius`, and the last two a `length` along their own z. With `link` it is held, and
-        placed in that link's frame. The links and obstacles in `ignore` may touch it.
+        placed in that link's frame. The links and obstacles in `ignore` may touch it. Its
+        `mass`, in kg, loads the link that holds it.
         """
         keys = {"shape": shape, "size": size, "radius": radius, "length": length, "margin": margin}
-        keys |= {"position": position, "orientation": orientation, "link": link}
+        keys |= {"position": position, "orientation": orientation, "link": link, "mass": mass}
         self._apply([_addition(name, keys), *_allowances(name, ignore)])
 
     def move(self, name: str, position: ArrayLike, orientation: ArrayLike | None = None) -> None:

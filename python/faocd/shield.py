@@ -11,7 +11,11 @@ from ._arguments import Array
 
 Pair = tuple[str, str]
 
-CHANGED, BRAKED, UNPROVEN = 1, 2, 4
+CHANGED, BRAKED, UNPROVEN, TORQUE, SPEED = 1, 2, 4, 8, 16
+
+
+def limit_of(flags: int) -> str | None:
+    return "torque" if flags & TORQUE else "speed" if flags & SPEED else None
 
 
 def pair_of(parts: Sequence[int], name_of: Callable[[int], str]) -> Pair | None:
@@ -46,6 +50,7 @@ class ShieldReport:
     change: float = 0.0  # The largest share of a joint's command that was withheld, from 0 to 1.
     deviation: float = 0.0  # The most by which a joint's end position differs from that commanded.
     blocked_by: Pair | None = None  # The first pair that was in the way.
+    limit: str | None = None  # "torque" or "speed" if it was that; `blocked_by` has its link twice.
 
 
 def report_of(report: _structs.ShieldReport, name_of: Callable[[int], str]) -> ShieldReport:
@@ -58,6 +63,7 @@ def report_of(report: _structs.ShieldReport, name_of: Callable[[int], str]) -> S
         change=report.change,
         deviation=report.deviation,
         blocked_by=pair_of(report.blocked_by, name_of),
+        limit=limit_of(report.flags),
     )
 
 
@@ -73,6 +79,7 @@ class ShieldReports:
     change: Array
     deviation: Array
     blocked_by: NDArray[np.object_]
+    limit: NDArray[np.object_]
 
     def __getitem__(self, robot: int) -> ShieldReport:
         return ShieldReport(*(getattr(self, field.name).item(robot) for field in fields(self)))
