@@ -24,10 +24,4 @@ struct dynamics {
     union by_pose squared_speeds[SCENE_MAX_FRAMES];
 };
 
-/*
- * FAOC_ERROR_ARGUMENT, naming a joint's link, if torque is limited and the robot can hold its load
- * in hardly any pose.
- */
-faoc_status dynamics_check_load(const faoc_scene *scene, faoc_error *error);
-
 #endif

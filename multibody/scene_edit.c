@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "multibody/dynamics.h"
 #include "multibody/kinematics.h"
+#include "multibody/torque.h"
 
 static_assert(sizeof(faoc_scene_edit) == 232, "an edit is sent and stored as it is");
 
@@ -99,7 +99,7 @@ static faoc_status check_mass(const faoc_scene_edit *edit, faoc_error *error)
 static faoc_status check_load(const faoc_scene *scene, const faoc_scene_edit *placed,
                               faoc_error *error)
 {
-    return placed->mass > 0 && *placed->link ? dynamics_check_load(scene, error) : FAOC_OK;
+    return placed->mass > 0 && *placed->link ? torque_check_load(scene, error) : FAOC_OK;
 }
 
 static faoc_status check_holder(const struct tree *tree, const char *link, uint16_t shape,

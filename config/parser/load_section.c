@@ -4,7 +4,7 @@
 
 #include "config/parser/model_section.h"
 #include "config/parser/section.h"
-#include "multibody/dynamics.h"
+#include "multibody/torque.h"
 
 struct payload_values {
     faoc_scene_edit edit;
@@ -37,7 +37,7 @@ static faoc_status check_model(const struct node *key, const struct planner_spec
                               joint->name, scene->tree->links[scene->tree->drives[i].link].name);
     }
     faoc_error refusal;
-    if (dynamics_check_load(scene, &refusal) != FAOC_OK)
+    if (torque_check_load(scene, &refusal) != FAOC_OK)
         return node_error(key, error, "shield: torque_scale is %g, and with no payload %s",
                           scene->limits.torque_scale, refusal.message);
     return FAOC_OK;

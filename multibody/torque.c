@@ -1,4 +1,5 @@
-/* What needs the dynamics of one state at a time, and no workspace. */
+#include "multibody/torque.h"
+
 #include <alloca.h>
 
 #include "base/error.h"
@@ -52,7 +53,7 @@ faoc_status faoc_scene_torque(const faoc_scene *scene, const faoc_state *states,
 }
 
 /* The poses are spread over the joints' ranges by Knuth's linear congruential generator. */
-faoc_status dynamics_check_load(const faoc_scene *scene, faoc_error *error)
+faoc_status torque_check_load(const faoc_scene *scene, faoc_error *error)
 {
     const struct tree *tree = scene->tree;
     const struct scene_limits *limits = &scene->limits;
