@@ -13,9 +13,11 @@ enum {
 static const char *remedy(const faoc_scene *scene, const faoc_clearance *pair)
 {
     if ((size_t)pair->parts[1] >= faoc_scene_links(scene))
-        return "If they may touch, list the first in the second's ignore";
+        return "Start at another pose or, if they are meant to touch, list the first in the "
+               "second's ignore";
     if (pair->distance <= 0)
-        return "If they always touch, give the pair to 'python -m faocd.model --ignore'";
+        return "Start at another pose or, if they always touch, give the pair to 'python -m "
+               "faocd.model --ignore'";
     return "If they stay that near, they jam the arm: set shield.self_margin below their distance";
 }
 
