@@ -57,6 +57,8 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "planner_is_shielded": (c_bool, ptr),
     "planner_scene": (ptr, ptr),
     "planner_clearance": (c_int, ptr, ptr, ptr, ptr, ptr),
+    "planner_obstacle_clearance": (c_int, ptr, ptr, ptr, ptr, ptr),
+    "planner_obstacle_clearances": (c_int, ptr, ptr, ptr, ptr),
     "planner_shield_report": (c_int, ptr, ptr, ptr),
     "scene_clone": (ptr, ptr, ptr),
     "scene_destroy": (None, ptr),

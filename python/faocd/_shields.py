@@ -67,10 +67,13 @@ def _name_in(scene: int, part: int) -> str:
     return decoded(lib.faoc_scene_part_name(scene, part))
 
 
-def clearance(planner: Handle, pose: Array | None, scene: int | None = None) -> Clearance:
+def clearance(
+    planner: Handle, pose: Array | None, scene: int | None = None, *, obstacles_only: bool = False
+) -> Clearance:
     found = _structs.Clearance()
+    measure = lib.faoc_planner_obstacle_clearance if obstacles_only else lib.faoc_planner_clearance
     with planner.lock:
-        planner.call(lib.faoc_planner_clearance, scene, address(pose), byref(found))
+        planner.call(measure, scene, address(pose), byref(found))
         scene = scene or planner.get(lib.faoc_planner_scene)
         return clearance_of(found, functools.partial(_name_in, scene))
 
@@ -193,6 +196,13 @@ class BatchShield:
     def clearance(self, robot: int, pose: Array) -> Clearance:
         with self.lock:
             return clearance(self._planner, pose, int(self.addresses[robot]))
+
+    def obstacle_clearances(self, states: Array) -> Array:
+        found = np.empty(len(states), _structs.Clearance)
+        with self.lock:
+            batch = _structs.Batch(len(states), address(states), scenes=address(self.addresses))
+            self._planner.call(lib.faoc_planner_obstacle_clearances, byref(batch), address(found))
+        return found["distance"].copy()
 
     def edits(self, robot: int) -> list[SceneEdit]:
         with self.lock:

@@ -123,6 +123,10 @@ class BatchPlanner(Robot):
             return self._workers[0].clearance(pose)
         return self._shield.clearance(robot, _arguments.shaped(pose, "pose", (self.joints,)))
 
+    def obstacle_clearances(self) -> Array:
+        """The distance of each robot's Planner.obstacle_clearance, (robots,)."""
+        return _shields.required(self._shield).obstacle_clearances(self._states)
+
     def reset(self, state: ArrayLike | None = None, *, mask: ArrayLike | None = None) -> None:
         """As Planner.reset, for the robots where `mask`, (robots,), is true, or for all.
 

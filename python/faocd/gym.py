@@ -6,7 +6,8 @@ the planner's state, scaled by Limits.normalise and flat: at the end of a flat B
 under the key "planner" of a Dict. With `servo=True` the action is a position for each joint
 instead, in the robot's units, which the planner servos to.
 
-With a shielded configuration, info["shield"] has the fields of the planner's `shield_report`.
+With a shielded configuration, info["shield"] has the fields of the planner's `shield_report`. With
+`obstacle_clearance=True` it also has that key: the distance to the obstacles alone.
 """
 
 import math
@@ -35,7 +36,7 @@ from .errors import ArgumentError
 from .planner import Config, Planner
 from .robot import Robot
 from .scene import Scene
-from .shield import ShieldReport, ShieldReports
+from .shield import ShieldReport
 
 __all__ = ["FaocVectorWrapper", "FaocWrapper", "PositionControl", "Substeps"]
 
@@ -98,9 +99,9 @@ def _warn_of_contact(report: ShieldReport) -> None:
         )
 
 
-def _vector_info(reports: ShieldReports, mask: Any) -> Info:
+def _vector_info(fields: Info, mask: Any) -> Info:
     """As Gymnasium joins the infos of single environments: `_key` says which have a `key`."""
-    arrays = {name: array.copy() for name, array in vars(reports).items()}
+    arrays = {name: array.copy() for name, array in fields.items()}
     masks = {f"_{name}": mask.copy() for name in arrays}
     return {"shield": arrays | masks, "_shield": mask.copy()}
 
@@ -201,7 +202,8 @@ class FaocWrapper(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
     configuration has them. Without it, a reset leaves the scene as it is.
     """
 
-    _arrange: Callable[[Scene, Any], object] | None = None  # Older pickles lack it.
+    _arrange: Callable[[Scene, Any], object] | None = None  # Older pickles lack these.
+    _obstacle_clearance = False
 
     def __init__(
         self,
@@ -213,6 +215,7 @@ class FaocWrapper(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
         servo: bool = False,
         check_actuators: bool = True,
         scene: Callable[[Scene, Any], object] | None = None,
+        obstacle_clearance: bool = False,
     ) -> None:
         gymnasium.utils.RecordConstructorArgs.__init__(
             self,
@@ -222,12 +225,14 @@ class FaocWrapper(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
             servo=servo,
             check_actuators=check_actuators,
             scene=scene,
+            obstacle_clearance=obstacle_clearance,
             _disable_deepcopy=True,
         )
         gymnasium.Wrapper.__init__(self, env)
         self._check = ActuatorCheck(env, _positions(env.action_space)) if check_actuators else None
         self.planner = Planner(config)
         self._arrange = scene
+        self._obstacle_clearance = obstacle_clearance
         self._obstacles = self.planner.scene.obstacles if scene else {}
         self._payload = self.planner.scene.payload if scene else None
         takes_one = len(_positions(env.action_space).shape) == 1
@@ -254,9 +259,12 @@ class FaocWrapper(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
         return self._spaces.observe(observation, self.planner.state), self._with_report(info)
 
     def _with_report(self, info: Info) -> Info:
-        if not self.planner.shielded:
+        if not (self.planner.shielded or self._obstacle_clearance):
             return info
-        return {**info, "shield": dict(vars(self.planner.shield_report))}
+        fields = dict(vars(self.planner.shield_report))
+        if self._obstacle_clearance:
+            fields["obstacle_clearance"] = self.planner.obstacle_clearance().distance
+        return {**info, "shield": fields}
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, Info]:
         plan = self.planner.servo if self._servo else self.planner.step
@@ -276,7 +284,8 @@ class FaocVectorWrapper(VectorWrapper):
     environment that restarts, with its scene, the whole batch of observations and its index.
     """
 
-    _arrange: Callable[[Scene, Any, int], object] | None = None  # Older pickles lack it.
+    _arrange: Callable[[Scene, Any, int], object] | None = None  # Older pickles lack these.
+    _obstacle_clearance = False
 
     def __init__(
         self,
@@ -288,12 +297,14 @@ class FaocVectorWrapper(VectorWrapper):
         servo: bool = False,
         check_actuators: bool = True,
         scene: Callable[[Scene, Any, int], object] | None = None,
+        obstacle_clearance: bool = False,
     ) -> None:
         super().__init__(env)
         positions = _positions(env.single_action_space)
         self._check = ActuatorCheck(env, positions) if check_actuators else None
         self.planner = BatchPlanner(config, env.num_envs, threads=threads)
         self._arrange = scene
+        self._obstacle_clearance = obstacle_clearance
         self._obstacles = self.planner.scenes[0].obstacles if scene else {}
         self._payload = self.planner.scenes[0].payload if scene else None
         self._start = start
@@ -336,10 +347,13 @@ class FaocVectorWrapper(VectorWrapper):
                 _warn_of_contact(reports[index])
 
     def _with_report(self, info: Info, mask: Any = None) -> Info:
-        if not self.planner.shielded:
+        if not (self.planner.shielded or self._obstacle_clearance):
             return info
+        fields = dict(vars(self.planner.shield_report))
+        if self._obstacle_clearance:
+            fields["obstacle_clearance"] = self.planner.obstacle_clearances()
         mask = np.ones(self.num_envs, bool) if mask is None else mask
-        return {**info, **_vector_info(self.planner.shield_report, mask)}
+        return {**info, **_vector_info(fields, mask)}
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         mask = (options or {}).get("reset_mask", np.ones(self.num_envs, bool))

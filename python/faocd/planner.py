@@ -107,6 +107,11 @@ class Planner(Robot):
         given = None if pose is None else _arguments.shaped(pose, "pose", (self.joints,))
         return _shields.clearance(self._handle, given)
 
+    def obstacle_clearance(self, pose: ArrayLike | None = None) -> Clearance:
+        """The same, but only of the pairs that have an obstacle which the robot does not hold."""
+        given = None if pose is None else _arguments.shaped(pose, "pose", (self.joints,))
+        return _shields.clearance(self._handle, given, obstacles_only=True)
+
     def torque(self, states: ArrayLike) -> Array:
         """The feed-forward torques, (..., joints), for setpoints (..., joints, 3).
 
