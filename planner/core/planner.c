@@ -156,12 +156,17 @@ uint64_t faoc_planner_fingerprint(const faoc_planner *planner)
     return spec_fingerprint(&planner->robot->spec);
 }
 
-/* A refusal of a state stands unless that is one of easing. */
+/* A refusal of a state stands unless that is one of easing, or one on the shield's brake. */
 static faoc_status unless_easing(const faoc_planner *planner, size_t joint, const faoc_state *state,
                                  const faoc_error *refusal, faoc_error *error)
 {
     struct spline stop;
-    if (easing_stop(&stop, &planner->robot->joints[joint], planner->robot->grid, state))
+    const struct robot_model *robot = planner->robot;
+    const struct joint_model *model = &robot->joints[joint];
+    const bool may_brake = robot->spec.shielded && model->terminal_set.stride > 1 &&
+                           (state->velocity != 0 || state->acceleration != 0);
+    if (easing_stop(&stop, model, robot->grid, state) ||
+        (may_brake && spline_stop(&stop, model, robot->grid, state)))
         return FAOC_OK;
     return error_set(error, refusal->status, "%s", refusal->message);
 }

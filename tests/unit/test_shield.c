@@ -4,6 +4,7 @@
 #include <faoc/servo.h>
 
 #include "base/random.h"
+#include "bench/harness/exploring.h"
 #include "bench/harness/robots.h"
 #include "planner/core/planner.h"
 #include "tests/support/allocations.h"
@@ -13,24 +14,6 @@
 
 /* The judge's own rounding. */
 #define JUDGED 1e-9
-
-struct policy {
-    uint64_t seed;
-    size_t steps;
-    double held[2 * FAOC_MAX_JOINTS];
-    double action[2 * FAOC_MAX_JOINTS];
-};
-
-static const double *explore(struct policy *policy)
-{
-    for (size_t i = 0; i < COUNT_OF(policy->held); i++) {
-        if (policy->steps % 12 == 0)
-            policy->held[i] = random_between(&policy->seed, -1, 1);
-        policy->action[i] = 0.8 * policy->held[i] + random_between(&policy->seed, -0.2, 0.2);
-    }
-    policy->steps++;
-    return policy->action;
-}
 
 static faoc_planner *furnished(const char *robot)
 {
@@ -142,6 +125,80 @@ TEST(no_plan_of_an_exploring_policy_comes_within_a_margin)
         explore_with(robots[i], 200 + CASES(500));
 }
 
+static void aim(faoc_servo *servo, double time, const double *pose)
+{
+    const faoc_chunk chunk = {.count = 1, .times = &time, .positions = pose};
+    require(faoc_servo_merge(servo, &chunk, time, NULL) == FAOC_OK);
+}
+
+/* The arm's eight bones share these four: a continuous joint, a slow one and two that are quick. */
+#define ODD_JOINTS                                                                                 \
+    "joint_limits:\n"                                                                              \
+    "  a: {has_position_limits: false, max_velocity: 5, max_acceleration: 30, max_jerk: 2000}\n"   \
+    "  b: {min_position: -2, max_position: 2, max_velocity: 3, max_acceleration: 10, max_jerk: "   \
+    "8}\n"                                                                                         \
+    "  c: {min_position: -3, max_position: 3, max_velocity: 9, max_acceleration: 90, max_jerk: "   \
+    "5000}\n"                                                                                      \
+    "  d: {min_position: 9, max_position: 11, max_velocity: 1, max_acceleration: 4, max_jerk: "    \
+    "300}\n"
+
+/* Spells of exploring take turns with targets that creep, which lean on what is in their way. */
+static void explore_and_creep(faoc_planner *planner, const char *settings)
+{
+    faoc_servo *servo = faoc_servo_create(planner, 1, NULL);
+    const double period =
+        (double)faoc_planner_segment_ticks(planner) / faoc_planner_grid(planner).rate;
+    struct policy policy = {.seed = 5};
+    double pose[FAOC_MAX_JOINTS];
+    int changed = 0;
+    for (int step = 0; step < 240 + CASES(400); step++) {
+        const bool creeps = step / 60 % 2;
+        if (step % 60 == 0)
+            read_pose(planner, planner->states, pose);
+        for (size_t joint = 0; joint < faoc_planner_joints(planner); joint++)
+            pose[joint] += 0.2 * period * policy.held[joint];
+        aim(servo, period * step, pose);
+        faoc_error error;
+        assert_ok(creeps ? faoc_planner_servo(planner, servo, period * step, NULL, &error)
+                         : faoc_planner_step(planner, explore(&policy), NULL, &error),
+                  error);
+        const double room = room_in_segment(planner, 0);
+        if (room < -JUDGED || planner->report.flags & FAOC_SHIELD_UNPROVEN)
+            fail_because("%s: step %d has room %g and flags %u", settings, step, room,
+                         planner->report.flags);
+        changed += planner->report.change > 0;
+    }
+    if (changed < 10 || faoc_planner_fallbacks(planner))
+        fail_because("%s: %d changed, %d fallbacks", settings, changed,
+                     (int)faoc_planner_fallbacks(planner));
+    faoc_servo_destroy(servo);
+}
+
+TEST(odd_joints_keep_every_margin_on_any_time_grid_and_in_any_action_mode)
+{
+    static const char *const settings[] = {
+        "intervals: 4",
+        "intervals: 16",
+        "intervals: 3, rate: 250, interval: 0.04",
+        "intervals: 5, rate: 500, interval: 0.006",
+        "controller: 1dpos",
+        "controller: 1dvel",
+        "controller: 1dacc",
+    };
+    for (size_t i = 0; i < COUNT_OF(settings); i++) {
+        FILE *file = tmpfile();
+        require(file);
+        fprintf(file, ODD_JOINTS "planner: {%s}\n", settings[i]);
+        fflush(file);
+        char path[32];
+        snprintf(path, sizeof path, "/proc/self/fd/%d", fileno(file));
+        faoc_planner *planner = furnished(path);
+        explore_and_creep(planner, settings[i]);
+        faoc_planner_destroy(planner);
+        fclose(file);
+    }
+}
+
 /* The twin has the model but no shield, so it also shows that a model alone changes no plan. */
 TEST(a_plan_is_changed_if_it_collides_and_untouched_if_it_is_clear)
 {
@@ -230,12 +287,6 @@ static void add_shelf(faoc_planner *planner, double gap)
     cell_apply(planner->scene,
                cell_obstacle("shelf", FAOC_SHAPE_BOX, (double[]){0.85, 0, 0.47 - gap},
                              (double[]){1, 2, 0.4}));
-}
-
-static void aim(faoc_servo *servo, double time, const double *pose)
-{
-    const faoc_chunk chunk = {.count = 1, .times = &time, .positions = pose};
-    require(faoc_servo_merge(servo, &chunk, time, NULL) == FAOC_OK);
 }
 
 TEST(a_slow_descent_rests_near_the_margin_and_goes_on_when_the_way_is_free)
@@ -559,7 +610,9 @@ TEST(a_slow_joint_brakes_along_the_stop_that_was_checked_and_then_goes_on)
             require(!(fabs(rest.position - before) > 1e-9));
             faoc_planner_follow(planner, stop, 0, NULL);
             faoc_state state = planner->states[0];
-            outside += faoc_planner_reset(planner, &state, NULL) != FAOC_OK;
+            struct joint_task task = {.joint = planner->robot->joints, .state = &state};
+            outside += planner_check_start(planner, &task, NULL) != FAOC_OK;
+            require(faoc_planner_reset(planner, &state, NULL) == FAOC_OK);
             require(faoc_planner_step_batch(planner, 1, &state, (double[2]){0}, NULL, NULL) ==
                     FAOC_OK);
         } while (faoc_path_intervals(stop) > 0);
@@ -602,6 +655,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_plan_of_an_exploring_policy_comes_within_a_margin),
+        cmocka_unit_test(odd_joints_keep_every_margin_on_any_time_grid_and_in_any_action_mode),
         cmocka_unit_test(a_plan_is_changed_if_it_collides_and_untouched_if_it_is_clear),
         cmocka_unit_test(a_batch_decides_as_single_planners_do_on_every_instruction_set),
         cmocka_unit_test(a_slow_descent_rests_near_the_margin_and_goes_on_when_the_way_is_free),
