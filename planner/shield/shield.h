@@ -12,12 +12,13 @@
 
 /*
  * Budgets of work, in about the nanoseconds of a desktop core. They count operations, not time, so
- * that every machine decides alike. What cannot be shown within its budget is blocked.
+ * that every machine decides alike. What cannot be shown within its budget is blocked. The first
+ * three together must fit in the daemon's default lead, which `make bench-shield` measures.
  */
 enum {
-    PLAN_BUDGET = 400000,  /* For one plan as it is commanded. */
-    BLEND_BUDGET = 300000, /* For all the blends of one step. */
-    BRAKE_BUDGET = 200000,
+    PLAN_BUDGET = 150000,  /* For one plan as it is commanded. */
+    BLEND_BUDGET = 100000, /* For all the blends of one step, with what that plan has left. */
+    BRAKE_BUDGET = 130000,
     LOAD_BUDGET = 200000,   /* For the torques and speeds of one plan. */
     PATH_BUDGET = 10000000, /* For a whole move, at all the speeds that are tried. */
 };

@@ -20,6 +20,7 @@ struct step {
     struct motion brake;
     unsigned level; /* Of that stop. */
     faoc_shield_report *report;
+    long unspent; /* Of the commanded plan's budget. */
 };
 
 faoc_shield_report shield_blank_report(const faoc_scene *scene)
@@ -177,7 +178,7 @@ static bool give_shares(const struct step *step)
 static bool find_blend(const struct step *step)
 {
     struct shield *shield = step->shield;
-    long budget = BLEND_BUDGET;
+    long budget = BLEND_BUDGET + step->unspent;
     for (int round = 1; round <= BLEND_ROUNDS && budget > 0; round++) {
         (shield->load.worst ? rows_add_load : rows_add_clearance)(shield, &step->brake, &budget);
         if (round == BLEND_ROUNDS)
@@ -286,7 +287,7 @@ faoc_status shield_step(struct shield *shield, const faoc_state *start, faoc_pie
     long budget = PLAN_BUDGET;
     if (joins && check_plan(shield, may_blend, &budget, report))
         return FAOC_OK;
-    struct step step = {shield, start, .report = report};
+    struct step step = {shield, start, .report = report, .unspent = budget};
     const faoc_status status = remedy_step(&step, may_blend, error);
     if (status == FAOC_OK)
         take_plan(shield, segment, report);
