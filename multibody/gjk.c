@@ -99,7 +99,8 @@ static bool is_settled(const struct separation *found, double threshold, double 
     return found->upper - found->lower <= max_double(share * beyond, DISTANCE_TOLERANCE);
 }
 
-void gjk(struct difference *difference, struct vec3 guess, double threshold, double share)
+__attribute__((flatten)) void gjk(struct difference *difference, struct vec3 guess,
+                                  double threshold, double share)
 {
     struct separation *found = &difference->found;
     struct simplex simplex = {.square = INFINITY};

@@ -169,9 +169,10 @@ static double check_new_pair(void *context, const struct pair *solids, unsigned 
     const struct sweep *sweep = &check->sweep;
     const double spread =
         pair_chain(sweep, solids, 0)->spread + pair_chain(sweep, solids, 1)->spread;
-    const size_t other = pair_body(sweep->scene, solids, 1);
+    const size_t body = pair_body(sweep->scene, solids, 1);
+    const size_t other = body ? body : TREE_MAX_LINKS + (size_t)solids->solids[1];
     struct hint *hint = &check->hints[pair_body(sweep->scene, solids, 0)];
-    const bool hinted = other != 0 && hint->body == other;
+    const bool hinted = hint->other == other;
     struct open_pair open = {
         *solids, hinted ? hint->direction : distance_guess(sweep, solids, middle_pose(steps)),
         solids->margin + 2 * FLOOR_ALLOWANCE + spread, FLOOR_ALLOWANCE, steps};
@@ -262,7 +263,7 @@ bool clearance_check(struct clearance *check, struct clearance_task *task)
         return true;
     sweep_span(check, task->span);
     for (size_t body = 0; body < check->sweep.scene->tree->body_count; body++)
-        check->hints[body].body = 0;
+        check->hints[body].other = 0;
     const long work =
         broad_phase(&check->sweep, 2 * FLOOR_ALLOWANCE + STANDOFF, check_new_pair, check);
     task->budget -= work;

@@ -44,9 +44,9 @@ struct open_pair {
     unsigned steps; /* A bit for each step of the sweep that is not yet shown to be clear. */
 };
 
-/* The direction that last parted a body from `body`. It often serves their other shapes too. */
+/* The direction that last parted a body from another. It often serves their other shapes too. */
 struct hint {
-    size_t body;
+    size_t other; /* A body that moves, or TREE_MAX_LINKS plus a solid that does not; 0 for none. */
     struct vec3 direction;
 };
 

@@ -105,7 +105,8 @@ static struct tangent velocity_left(void *context, double release)
     return (struct tangent){search->excess_velocity + gain, -rising};
 }
 
-struct braking braking_to_velocity(struct profile *profile, double limit, double velocity)
+__attribute__((flatten)) struct braking braking_to_velocity(struct profile *profile, double limit,
+                                                            double velocity)
 {
     const double *state = profile_end(profile)->state;
     const double ramp = fabs(state[ACCELERATION]);

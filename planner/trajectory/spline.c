@@ -67,8 +67,10 @@ static bool end_at_rest(struct spline *spline, double interval)
     return true;
 }
 
-bool spline_from_profile(struct spline *spline, const struct profile *profile,
-                         const struct joint_limits *limits, faoc_grid grid, const faoc_state *start)
+__attribute__((flatten)) bool spline_from_profile(struct spline *spline,
+                                                  const struct profile *profile,
+                                                  const struct joint_limits *limits, faoc_grid grid,
+                                                  const faoc_state *start)
 {
     faoc_state state = *start;
     double scale = 1;

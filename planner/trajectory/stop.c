@@ -161,8 +161,8 @@ static bool stop_or_touch(struct profile *profile, const struct bounds *bounds)
     return false;
 }
 
-void stop_plan(struct profile *profile, const double start[AXES], const struct joint_model *joint,
-               double leeway)
+__attribute__((flatten)) void stop_plan(struct profile *profile, const double start[AXES],
+                                        const struct joint_model *joint, double leeway)
 {
     const struct bounds bounds = bounds_with(joint, leeway);
     profile_begin(profile, start);
