@@ -49,7 +49,10 @@ def planner_in(robot, obstacles, **patch):
     return planner
 
 
-judge_of = functools.cache(Judge)
+@functools.cache
+def judge_of(robot):
+    """No mesh is nearer than its hull, so this judge is the stricter one, and far quicker."""
+    return Judge(robot).of_hulls()
 
 
 def assert_clear(robot, positions, obstacles):

@@ -104,10 +104,9 @@ def test_an_exploring_arm_keeps_its_speed(robot, goal):
 
 @pytest.mark.parametrize("robot", ROBOTS.values(), ids=ROBOTS)
 def test_a_plan_that_is_clear_by_a_centimetre_more_is_untouched(robot):
-    """The shapes are convex, so the judge takes each mesh's hull."""
     obstacles = furnished(robot)
     planner, twin = planner_in(robot, obstacles), planner_in(robot, None)
-    judge = judge_of(robot).of_hulls()
+    judge = judge_of(robot)
     actions, changed = exploring(planner, np.random.default_rng(3)), 0
     while changed < SECONDS / 2:
         action = next(actions)
