@@ -136,7 +136,14 @@ systemd-trial: deb $(BUILD)/controller $(VENV_READY) ## As root: try the package
 $(ROS2_VENV)/ready: tests/ros2/requirements.txt
 	$(call make_venv,$<)
 
-ros2-test: plain-wheel $(ROS2_VENV)/ready ## Install ROS 2 and this build's wheel, and test the node on 127.0.0.1
+$(ROS2_VENV)/generated: $(ROS2_VENV)/ready $(wildcard tests/ros2/control_msgs/*.* tests/ros2/control_msgs/*/*)
+	@venv=$(abspath $(ROS2_VENV)); export PATH=$$venv/bin:$$PATH AMENT_PREFIX_PATH=$$venv; \
+	{ cmake -S tests/ros2/control_msgs -B $$venv/control_msgs -DCMAKE_PREFIX_PATH=$$venv \
+		-DCMAKE_INSTALL_PREFIX=$$venv -DPython3_EXECUTABLE=$$venv/bin/python -DBUILD_TESTING=OFF && \
+		cmake --build $$venv/control_msgs --target install; } >$@.log 2>&1 || ! cat $@.log
+	@touch $@
+
+ros2-test: plain-wheel $(ROS2_VENV)/generated ## Install ROS 2 and this build's wheel, and test the node on 127.0.0.1
 	@$(ROS2_VENV)/bin/pip install --quiet --disable-pip-version-check --no-deps --no-index \
 		--force-reinstall $(PLAIN_WHEEL)/*.whl
 	FAOC_BUILD=$(abspath $(ROS2_VENV))/bin $(ROS2_VENV)/bin/pytest $(PYTEST_FLAGS) tests/ros2

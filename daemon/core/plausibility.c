@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/minmax.h"
+#include "planner/servo/servo.h"
 
 /* A policy that works at the end of a range overshoots it a little, and infers for less long. */
 static const double ABSURD_SHARE_OF_RANGE = 0.05;
@@ -96,20 +97,31 @@ static faoc_refusal check_positions(struct machine *machine, const struct target
     return refusal;
 }
 
+/* A kept path that has given up time is not late: its present is where the robot is on it. */
+static double present_time(const struct target_feed *feed, const struct target_part *head)
+{
+    faoc_path_progress path;
+    faoc_servo_path_progress(feed->servo, head->now, &path);
+    const bool goes_on = head->flags & FAOC_SERVO_KEEP_PATH && !(head->flags & PART_RESTART) &&
+                         path.state != FAOC_PATH_NONE && path.state != FAOC_PATH_FINISHED;
+    return goes_on ? min_double(head->now, feed->servo->path.origin + path.time) : head->now;
+}
+
 faoc_refusal plausibility_check(struct machine *machine, const struct target_part *part,
                                 const double *rows, faoc_error *error)
 {
     const struct target_feed *feed = &machine->publisher.builder.targets;
-    const struct target_part *head = part->first ? &feed->chunk : part;
-    if (!part->count || (part->first && part->first != head->count))
+    struct target_part head = part->first ? feed->chunk : *part;
+    if (!part->count || (part->first && part->first != head.count))
         return ACCEPTED;
+    head.now = present_time(feed, &head);
     const double first_time = part->first ? feed->times[0] : part->base + rows[0];
     const faoc_refusal refusal =
-        part->first ? ACCEPTED : check_age(machine, part->now - first_time, error);
+        part->first ? ACCEPTED : check_age(machine, head.now - first_time, error);
     if (refusal || (part->flags >> PART_KIND_SHIFT & UINT8_MAX) != FAOC_TARGET_POSITIONS ||
         target_width(feed->joints, part->flags) != feed->joints)
         return refusal;
     /* With no target before it, the first is approached at once, whatever its time. */
-    const double due = head->flags & PART_RESTART ? max_double(first_time, head->now) : head->now;
-    return check_positions(machine, head, due, part, rows, error);
+    const double due = head.flags & PART_RESTART ? max_double(first_time, head.now) : head.now;
+    return check_positions(machine, &head, due, part, rows, error);
 }

@@ -1,6 +1,7 @@
 """The ROS 2 node without ROS, on a daemon whose clock it advances, so that speed is no matter."""
 
 import json
+import math
 import signal
 
 import numpy as np
@@ -10,21 +11,23 @@ import faocd
 from faocd.ros2 import bridge as bridge_module
 from faocd.ros2.bridge import Bridge, Settings
 from faocd.ros2.health import Level
+from harness import ROOT
 from tests.python.test_ros2_messages import joint_state, trajectory
 
 
 class Rig:
     """`now` is ROS time in seconds, and `log` the node's lines."""
 
-    def __init__(self, directory):
+    def __init__(self, directory, **settings):
         self.now, self.log, self.published = 100.0, [], []
         self._directory = directory
         self.bridge = Bridge(
             Settings(
                 str(directory),
                 allow_partial_joints_goal=True,
-                setpoint_rate=250,
+                setpoint_rate=1000,
                 advance_clock=True,
+                **settings,
             ),
             lambda: round(self.now * 1e9),
             lambda level, text: self.log.append(text),
@@ -38,6 +41,10 @@ class Rig:
         while self._lags():
             self.published += self.bridge.poll()
         return self.published[-1][1].position.tolist() if self.published else None
+
+    @property
+    def played(self):
+        return np.array([setpoint.position for _, setpoint in self.published])
 
     def _lags(self):
         """A backlog that filled the socket comes in real time, whatever the daemon's clock does."""
@@ -53,7 +60,9 @@ class Rig:
 
     def seat(self, pose=(0, 0)):
         self.run(0.1)
-        self.bridge.take_joint_state(joint_state(pose, [0, 0]))
+        self.bridge.take_joint_state(
+            joint_state(pose, [0] * len(pose), names=self.bridge.joint_names)
+        )
         assert self.run(0.2) == list(pose)
 
     def send(self, *points, **fields):
@@ -66,6 +75,7 @@ class Rig:
 @pytest.fixture
 def start(start_daemon, small_robot, tmp_path, monkeypatch):
     monkeypatch.setattr(bridge_module, "RECONNECT_SECONDS", 0)
+    monkeypatch.setattr(bridge_module, "FROZEN_SECONDS", math.inf)
     monkeypatch.setattr("faocd.ros2.link.REPLY_SECONDS", 60)
 
     def start(*flags, **settings):
@@ -84,6 +94,23 @@ def rig(start, runtime_dir):
     seated.seat()
     yield seated
     seated.bridge.close()
+
+
+@pytest.fixture
+def start_panda(start, start_daemon, runtime_dir, tmp_path):
+    """start_panda(**settings) gives a rig for the Panda on its table, at rest on its `pose`."""
+
+    def start(**settings):
+        config = tmp_path / "panda.yaml"
+        shipped = (ROOT / "config" / "panda_table.yaml").read_text()
+        config.write_text(shipped.replace("\ndaemon:\n", "\ndaemon:\n  clock: external\n"))
+        rig = Rig(runtime_dir, **settings)
+        rig.daemon = start_daemon(config)
+        rig.pose = [0, -0.5, 0, -2, 0, 1.5, 0.5]
+        rig.seat(rig.pose)
+        return rig
+
+    return start
 
 
 def near(*positions):
@@ -158,6 +185,41 @@ def test_a_joint_that_a_stream_leaves_out_comes_to_rest(rig, ahead):
         rig.send((ahead, [count / 200]), names=["turn"])
         played.append(rig.run(0.02, period=0.02)[0])
     assert played[50:] == [held] * 25
+
+
+@pytest.mark.parametrize("old", [[(2, [1, 0])], [(2, [1, 0], [0, 0])]])
+@pytest.mark.parametrize("new", [(0.5, [0.4]), (0.5, [0.4], [0]), (3, [0.4], [0])])
+def test_the_joints_that_are_left_out_may_go_on(start, runtime_dir, old, new):
+    start()
+    rig = Rig(runtime_dir, continue_omitted_joints=True)
+    rig.seat()
+    rig.send(*old)
+    rig.run(0.5)
+    rig.send(new, names=["turn"])
+    turn = 0.4 if new[0] < 1 else 0.4 * 7 / 27
+    assert rig.run(1) == near(0.75 if len(old[0]) == 2 else 0.84375, turn)
+    assert rig.run(2.5) == [1, 0.4]
+
+
+@pytest.mark.parametrize("old", [(0.25, [0.2, 0]), (1, [0.8, 0])])
+@pytest.mark.parametrize("velocities", [[], [[0, 0]]])
+def test_a_correction_replaces_a_trajectory_at_once(rig, old, velocities):
+    rig.send(old)
+    rig.run(0.048, period=0.048)
+    rig.send((0.25, [-0.1, 0], *velocities))
+    assert rig.run(1) == [-0.1, 0]
+    assert rig.played[:, 0].max() < 0.04 + 0.026 + 0.029  # A segment more, and the stop.
+
+
+@pytest.mark.parametrize("ahead", [0, 0.02, 0.1, 0.28])
+@pytest.mark.parametrize("velocities", [[], [[1.5, 0]]])
+def test_a_stream_that_falls_silent_is_not_passed(rig, ahead, velocities):
+    for count in range(1, 31):
+        rig.send((ahead, [0.03 * count, 0], *velocities))
+        rig.run(0.02, period=0.02)
+    assert rig.run(1) == pytest.approx([0.9, 0], abs=1e-12)
+    assert rig.played[:, 0].max() < 0.9 + 1e-9
+    assert np.diff(rig.played[:, 0]).min() > -1e-9
 
 
 def test_a_later_start_does_not_take_back_the_way_that_braking_took(rig):

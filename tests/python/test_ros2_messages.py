@@ -29,6 +29,21 @@ def trajectory(*points, names=JOINTS, stamp=0):
     return SimpleNamespace(header=header, joint_names=list(names), points=points)
 
 
+def goal(*points, path=(), end=(), settling=0, **fields):
+    """Each tolerance is a name, a position and a velocity."""
+    path, end = (
+        [SimpleNamespace(name=name, position=at, velocity=speed) for name, at, speed in tolerances]
+        for tolerances in (path, end)
+    )
+    return SimpleNamespace(
+        trajectory=trajectory(*points, **fields),
+        multi_dof_trajectory=trajectory(),
+        path_tolerance=path,
+        goal_tolerance=end,
+        goal_time_tolerance=ros_time(settling),
+    )
+
+
 def joint_state(position, velocity=(), *, names=JOINTS, stamp=0):
     header = SimpleNamespace(stamp=ros_time(stamp))
     return SimpleNamespace(header=header, name=list(names), position=position, velocity=velocity)

@@ -4,7 +4,9 @@ import sys
 import time
 
 import rclpy
+from control_msgs.action import FollowJointTrajectory
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.action import ActionClient
 from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.time import Time
@@ -46,6 +48,10 @@ class Peer:
         self.trajectories = self.node.create_publisher(
             JointTrajectory, "faocd/joint_trajectory", 10
         )
+        self.feedback = []
+        self._goals = ActionClient(
+            self.node, FollowJointTrajectory, "faocd/follow_joint_trajectory"
+        )
         self.states = self.node.create_publisher(JointState, "encoders", 10)
         self._subscriptions = [
             self.node.create_subscription(
@@ -56,6 +62,7 @@ class Peer:
 
     def close(self):
         self._executor.shutdown()
+        self._goals.destroy()
         self.node.destroy_node()
 
     def command(self, runtime_dir, **parameters):
@@ -104,10 +111,19 @@ class Peer:
     def call(self, service):
         client = self.node.create_client(Trigger, f"faocd/{service}")
         assert client.wait_for_service(PATIENCE)
-        future = client.call_async(Trigger.Request())
-        self.until(future.done, service)
+        response = self.result(client.call_async(Trigger.Request()))
         self.node.destroy_client(client)
+        return response
+
+    def result(self, future, meanwhile=lambda: None):
+        self.until(future.done, "a reply", meanwhile)
         return future.result()
+
+    def send_goal(self, path, **fields):
+        """Gives a future of the goal's handle."""
+        assert self._goals.wait_for_server(PATIENCE)
+        goal = FollowJointTrajectory.Goal(trajectory=path, **fields)
+        return self._goals.send_goal_async(goal, lambda one: self.feedback.append(one.feedback))
 
     def measure(self, pose):
         """As two drivers might: in two messages, backwards, and with a gripper."""

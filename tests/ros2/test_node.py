@@ -10,6 +10,7 @@ import sys
 import loopback
 import numpy as np
 import pytest
+from geometry_msgs.msg import PoseStamped, TwistStamped
 from peer import JOINTS, POSE, trajectory
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.time import Time
@@ -19,6 +20,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from harness import ROOT, run, wait_until
 from setpoints import assert_within_limits, read_setpoints
+from tests.python.panda_kinematics import tool_frame
 
 PANDA = ROOT / "config" / "panda.yaml"
 GOAL = [0.3, -0.2, 0.1, -1.6, -0.4, 1.9, 0.0]
@@ -183,6 +185,27 @@ def test_bad_messages_are_refused_by_cause_and_move_nothing(peer, start_arm, sta
         assert cause in node.stderr
     assert peer.value("joint_trajectory", "refused") == "8"
     assert (arm.finish() == POSE).all()
+
+
+def test_a_pose_and_a_twist_move_the_tool(peer, start_daemon, start_node):
+    daemon = start_daemon(ROOT / "config" / "panda_table.yaml")
+    start_node(base_frame="panda_link0")
+    peer.seat()
+    poses = peer.node.create_publisher(PoseStamped, "faocd/tool_pose", 1)
+    twists = peer.node.create_publisher(TwistStamped, "faocd/tool_twist", 1)
+    pose, twist = PoseStamped(), TwistStamped()
+    pose.header.frame_id = "panda_link0"
+    pose.pose.position.x, pose.pose.position.z = 0.4, 0.3
+    pose.pose.orientation.x, pose.pose.orientation.w = 1.0, 0.0
+    twist.twist.linear.z = 0.05
+
+    def place():
+        return tool_frame(peer.position)[:3, 3]
+
+    peer.until(lambda: math.dist(place(), [0.4, 0, 0.3]) < 1e-4, "it", lambda: poses.publish(pose))
+    peer.until(lambda: place()[2] > 0.33, "the rise", lambda: twists.publish(twist))
+    peer.until(lambda: daemon.status()["mode"] == "holding", "rest")
+    assert place()[:2] == pytest.approx([0.4, 0], abs=0.002)
 
 
 def test_a_latched_trajectory_from_before_the_node_is_not_played(peer, start_arm, start_node):

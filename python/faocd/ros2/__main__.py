@@ -1,7 +1,8 @@
 """usage: python -m faocd.ros2 [--ros-args [-p NAME:=VALUE] [-r FROM:=TO] ...]
 
-A ROS 2 node for a running faocd. It subscribes to ~/joint_trajectory and joint_states, publishes
-~/setpoints and /diagnostics, and serves ~/stop, ~/resume and ~/clear.
+A ROS 2 node for a running faocd. It subscribes to ~/joint_trajectory, ~/tool_pose, ~/tool_twist and
+joint_states, publishes ~/setpoints and /diagnostics, and serves ~/follow_joint_trajectory, ~/stop,
+~/resume and ~/clear.
 
 parameters, with their defaults:"""
 

@@ -17,6 +17,14 @@ def nanoseconds(time: Message) -> int:
     return int(time.sec * NANOSECONDS + time.nanosec)
 
 
+def check_age(stamp: int, now: int, max_age: float) -> None:
+    if abs(age := (now - stamp) / NANOSECONDS) > max_age:
+        raise ArgumentError(
+            f"its stamp is {abs(age):.3f} s {'old' if age > 0 else 'ahead'}, "
+            f"and max_age is {max_age:g} s; {CLOCK_HINT}"
+        )
+
+
 def listed(names: Sequence[str], most: int = 8) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(repr, names[:most])) + more

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arguments import Array
 from ..errors import ArgumentError
-from ._fields import CLOCK_HINT, NANOSECONDS, Message, check_unique, nanoseconds
+from ._fields import NANOSECONDS, Message, check_age, check_unique, nanoseconds
 
 # A velocity is differenced over at least this many nanoseconds: over fewer it is mostly noise.
 DIFFERENCE_SPAN = 20_000_000
@@ -69,12 +69,8 @@ class JointStates:
         """Gives a measurement once every joint has come anew. `now` is in nanoseconds."""
         states = _read(message, self._names)
         stamp = nanoseconds(message.header.stamp) or now
-        if states and not self._is_fresh(stamp, now):
-            age = (now - stamp) / NANOSECONDS
-            raise ArgumentError(
-                f"its stamp is {abs(age):.3f} s {'old' if age > 0 else 'ahead'}, "
-                f"and max_age is {self._max_age:g} s; {CLOCK_HINT}"
-            )
+        if states:
+            check_age(stamp, now, self._max_age)
         for name in self.missing(now):
             self._joints.pop(name, None)
             self._awaited.add(name)

@@ -8,6 +8,7 @@ from functools import partial
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import PoseStamped, TwistStamped
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import ExternalShutdownException
@@ -58,15 +59,26 @@ class Endpoints:
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", QUEUE_DEPTH)
         for kind, topic, take, qos in (
             (JointTrajectory, "~/joint_trajectory", self.bridge.take_trajectory, QUEUE_DEPTH),
+            (PoseStamped, "~/tool_pose", self.bridge.take_pose, 1),
+            (TwistStamped, "~/tool_twist", self.bridge.take_twist, 1),
             (JointState, "joint_states", self.bridge.take_joint_state, qos_profile_sensor_data),
         ):
             node.create_subscription(kind, topic, take, qos, **overriding)
         for action in self.bridge.stop, self.bridge.resume, self.bridge.clear:
             node.create_service(Trigger, f"~/{action.__name__}", partial(self._serve, action))
+        self._poll_goals = self._serve_goals()
         # The daemon is watched while simulated time stands still, too.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         node.create_timer(POLL_SECONDS, self._poll, clock=steady)
         node.create_timer(DIAGNOSTICS_SECONDS, self._diagnose, clock=steady)
+
+    def _serve_goals(self) -> Callable[[], None]:
+        try:
+            from .action_server import GoalServer
+        except ImportError as error:
+            self._log(Level.WARN, f"~/follow_joint_trajectory needs control_msgs: {error}")
+            return lambda: None
+        return GoalServer(self._node, self.bridge).poll
 
     def _now(self) -> int:
         return int(self._node.get_clock().now().nanoseconds)
@@ -97,6 +109,7 @@ class Endpoints:
             )
             message.header.stamp = Time(nanoseconds=stamp).to_msg()
             self._setpoints.publish(message)
+        self._poll_goals()
         if self._has_news:
             self._diagnose()
 

@@ -10,6 +10,11 @@ from .._arguments import Array
 from ..errors import ArgumentError
 from ._fields import NANOSECONDS, Message, check_unique, listed, nanoseconds
 
+# A cubic is made into lines of this many seconds, or so many lines if it is long.
+LINE_SECONDS, MOST_LINES = 0.01, 64
+# Targets that are nearer in time are one.
+SAME_TIME = 1e-5
+
 
 @dataclass(frozen=True, eq=False)
 class Targets:
@@ -33,6 +38,11 @@ class Targets:
     def has_velocities(self) -> NDArray[np.bool_]:
         return ~np.isnan(self.velocities[:, 0])
 
+    @property
+    def left_out(self) -> NDArray[np.bool_]:
+        """The joints that a partial trajectory does not name."""
+        return np.isnan(self.positions)[0, :]
+
     def before(self, time: float) -> int:
         """How many are earlier than `time`."""
         return int(np.searchsorted(self.times, time))
@@ -47,14 +57,50 @@ class Targets:
         piece = self.piece(time)
         if len(piece) == 1:
             return piece.positions[0], np.zeros_like(piece.positions[0])
-        gap = piece.times[1] - piece.times[0]
-        share = (time - piece.times[0]) / gap
-        slope = (piece.positions[1] - piece.positions[0]) / gap
+        positions, velocities = piece._between(np.array([0]), np.array([time]))
+        return positions[0], velocities[0]
+
+    def _between(self, rows: NDArray[np.intp], times: Array) -> tuple[Array, Array]:
+        """The same at each of `times`, which lie between their one of `rows` and the next."""
+        gap = (self.times[rows + 1] - self.times[rows])[:, None]
+        share = (times - self.times[rows])[:, None] / gap
+        slope = (self.positions[rows + 1] - self.positions[rows]) / gap
         # Hermite's cubic, as its distance from the chord.
-        early, late = np.nan_to_num(piece.velocities - slope) * piece.has_velocities.all()
+        bends = np.array([self.velocities[rows], self.velocities[rows + 1]]) - slope
+        early, late = np.where(np.isnan(bends).any(axis=0), 0, bends)
         bulge = share * (1 - share) * ((1 - share) * early - share * late)
         bend = (1 - share) * (1 - 3 * share) * early + share * (3 * share - 2) * late
-        return piece.positions[0] + gap * (share * slope + bulge), slope + bend
+        return self.positions[rows] + gap * (share * slope + bulge), slope + bend
+
+    def as_lines(self) -> "Targets":
+        """The same path without velocities."""
+        gaps = np.diff(self.times)
+        cubic = self.has_velocities[:-1] & self.has_velocities[1:]
+        counts = np.where(cubic, np.ceil(np.minimum(gaps / LINE_SECONDS, MOST_LINES)), 1).astype(
+            int
+        )
+        rows = np.repeat(np.arange(len(gaps)), counts)
+        lines = np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
+        times = self.times[rows] + (gaps / counts)[rows] * lines
+        positions = np.vstack([self._between(rows, times)[0], self.positions[-1:]])
+        return Targets(np.append(times, self.times[-1]), positions, np.full_like(positions, np.nan))
+
+    def joined(self, other: "Targets", joints: NDArray[np.bool_]) -> "Targets":
+        """From its first time on, with `joints` on the other's path."""
+        paths = self.as_lines(), other.as_lines()
+        times = np.union1d(paths[0].times, paths[1].times[paths[1].times > self.times[0]])
+        times = times[np.diff(times, append=np.inf) > SAME_TIME]
+        columns = [
+            np.interp(times, paths[chosen].times, paths[chosen].positions[:, joint])
+            for joint, chosen in enumerate(joints.tolist())
+        ]
+        positions = np.column_stack(columns)
+        return Targets(times, positions, np.full_like(positions, np.nan))
+
+
+def target(time: float, position: Array, velocity: Array, cubic: bool) -> Targets:
+    """A single one, which has its velocity only if it is `cubic`."""
+    return Targets(np.array([time], float), position[None], np.where(cubic, velocity, np.nan)[None])
 
 
 def _columns(names: Sequence[str], joints: Sequence[str], partial: bool) -> list[int]:
