@@ -8,19 +8,21 @@ import faocd
 from .episodes import Array, Chunk
 
 
-def by_faocd(planner: faocd.Planner, start: Array, chunks: list[Chunk], end: float) -> Array:
+def by_faocd(
+    planner: faocd.Planner, start: Array, chunks: list[Chunk], end: float, kind: str = "positions"
+) -> Array:
     """It sees a chunk at the first start of a segment after the chunk is known."""
     planner.reset(start)
     duration = planner.segment_ticks / planner.rate
     positions, waiting = [start[None]], list(reversed(chunks))
     for now in np.arange(0, end, duration):
-        times, targets = np.empty(0), np.empty((0, planner.joints))
+        times, targets = np.empty(0), np.empty((0, chunks[0].positions.shape[1]))
         while waiting and waiting[-1].known <= now:
             chunk = waiting.pop()
             kept = times < chunk.times[0]
             times = np.concatenate([times[kept], chunk.times])
             targets = np.concatenate([targets[kept], chunk.positions])
-        segment = planner.servo(targets, times - now) if len(times) else planner.servo()
+        segment = planner.servo(targets, times - now, kind=kind) if len(times) else planner.servo()
         positions.append(segment.position)
     return np.concatenate(positions)[: int(end * planner.rate) + 1]
 

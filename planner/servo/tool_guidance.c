@@ -20,22 +20,21 @@ enum {
 /* In units of the reach. Further off, the tracker keeps the tools nearer to a straight line. */
 #define NEAR_GOAL 1e-3
 
+/* The first step takes no time, and corrects the start by this share of another at most. */
+#define FIRST_STEP 0.25
+
 /* A servo of joint targets that lasts for one segment. */
-struct joint_servo {
-    union {
-        faoc_servo servo;
-        char with_joints[sizeof(faoc_servo) + FAOC_MAX_JOINTS * sizeof(struct servo_joint)];
-    };
-    double rows[SAMPLES * (1 + 2 * FAOC_MAX_JOINTS)];
+union joint_servo {
+    faoc_servo servo;
+    char with_joints[sizeof(faoc_servo) + FAOC_MAX_JOINTS * sizeof(struct servo_joint)];
 };
 
-static struct targets *begin_joint_servo(struct joint_servo *copy, const faoc_servo *servo)
+static struct targets *begin_joint_servo(union joint_servo *copy, const faoc_servo *servo)
 {
     const size_t joints = servo->targets.joints;
     memcpy(copy->with_joints, servo, sizeof *servo + joints * sizeof *servo->joints);
     copy->servo.stream = (struct stream){.timeout = -INFINITY};
-    copy->servo.targets = (struct targets){
-        .joints = joints, .width = joints, .capacity = SAMPLES, .rows = copy->rows};
+    copy->servo.targets = (struct targets){.joints = joints, .width = joints, .capacity = SAMPLES};
     return &copy->servo.targets;
 }
 
@@ -57,6 +56,7 @@ static struct rollout roll_out(const faoc_servo *servo, struct sweep *sweep,
     double positions[FAOC_MAX_JOINTS];
     double former[FAOC_MAX_JOINTS];
     double wanted[FAOC_MAX_JOINTS];
+    double velocities[FAOC_MAX_JOINTS];
     for (size_t joint = 0; joint < targets->joints; joint++)
         positions[joint] = states[joint].position;
     struct rollout rollout = {.stands = true};
@@ -67,9 +67,13 @@ static struct rollout roll_out(const faoc_servo *servo, struct sweep *sweep,
             rollout.stands &= wanted[i] == former[i];
         for (size_t i = 0; i < arms->gripper_count; i++)
             positions[arms->grippers[i]] = servo_clamp(servo, arms->grippers[i], wanted[poses + i]);
-        rollout.last = ik_step(&ik, sample ? former : wanted, wanted, positions);
+        for (size_t joint = 0; joint < targets->joints && sample < 2; joint++)
+            velocities[joint] = states[joint].velocity;
+        struct ik now = ik;
+        now.duration *= sample ? 1 : FIRST_STEP;
+        rollout.last = ik_step(&now, sample ? former : wanted, wanted, positions, velocities);
         rollout.first = sample ? rollout.first : rollout.last;
-        rollout.slowed |= rollout.last.slowed;
+        rollout.slowed |= sample && rollout.last.slowed;
         memcpy(former, wanted, poses * sizeof *former);
         memcpy(targets_positions(targets, targets_append(targets, time + ahead)), positions,
                targets->joints * sizeof *positions);
@@ -129,8 +133,10 @@ void tool_guidance_plan(const faoc_servo *servo, const struct robot_model *robot
                         struct sweep *sweep, const faoc_state *states, double time,
                         struct guidance *guidance)
 {
-    struct joint_servo copy;
+    union joint_servo copy;
+    double rows[SAMPLES * (1 + 2 * FAOC_MAX_JOINTS)];
     struct targets *targets = begin_joint_servo(&copy, servo);
+    targets->rows = rows;
     const struct rollout rollout = roll_out(servo, sweep, states, time, targets);
     const bool stops = gains_nothing(&rollout, servo->arms.tools);
     note_arrival(servo, states, targets_positions(targets, STEPS),

@@ -47,7 +47,8 @@ void arms_describe(struct arms *arms, struct tree *tree, const struct robot_mode
             return;
         arms->joints[arms->joint_count++] =
             (struct arm_joint){joint, tools[joint], unit_of(arms, joint),
-                               .max_velocity = spec->joints[joint].max_velocity};
+                               .max_velocity = spec->joints[joint].max_velocity,
+                               .max_acceleration = spec->joints[joint].max_acceleration};
     }
     if (arms->joint_count && tree->tool_count * POSE_SIZE + arms->gripper_count <= FAOC_MAX_JOINTS)
         arms->tools = tree->tool_count;

@@ -15,6 +15,7 @@ struct arm_joint {
     double unit;     /* 1 for an angle, and the reach for a length. */
     double range[2]; /* In which it can rest. The owner sets it. */
     double max_velocity;
+    double max_acceleration;
 };
 
 struct arms {

@@ -29,10 +29,14 @@
 
 /*
  * A step that moves the tool by less than SINGULAR_GAIN for each radian is near a singularity, and
- * its speed falls in proportion, to no less than LEAST_SPEED of the joints' limits.
+ * its speed falls with the square of that, to no less than LEAST_SHARE of the joints' limits.
  */
-#define SINGULAR_GAIN 0.15
-#define LEAST_SPEED 0.1
+#define SINGULAR_GAIN 0.2
+#define LEAST_SHARE 0.1
+
+/* Of the limits. The rest is left to the tracker that follows the steps. */
+#define ACCELERATION_SHARE 0.6
+#define BRAKING_SHARE 0.4
 
 /* In radians for each reach that the poses travel, at an end of the range. */
 #define PULL 4
@@ -230,35 +234,55 @@ static bool avoid(struct program *program, const struct near_rows *near, bool ba
     return keeps_rows(program, step) || solve(program, CONTACT_STIFFNESS, step);
 }
 
-/* Scales all of a tool's joints alike, so that it keeps its direction. Returns whether it did. */
-static bool slow_down(const struct ik *ik, const struct task *task, size_t tool, double *step)
+/* The share of their limits that the joints may use for a step. */
+static double share_of_limits(const struct arms *arms, const struct task *task, size_t tool,
+                              const double *step)
+{
+    double square = 0;
+    for (size_t i = 0; i < arms->joint_count; i++)
+        square += arms->joints[i].tools >> tool & 1 ? step[i] * step[i] : 0;
+    const struct twist motion = motion_of(task, arms->joint_count, step);
+    const double moved = weighted_dot(&motion, &motion, task->weight > 0 ? TURN_WEIGHT : 0);
+    const double regular = SINGULAR_GAIN * SINGULAR_GAIN * square;
+    return moved >= regular ? 1 : max_double(moved / regular, LEAST_SHARE);
+}
+
+/*
+ * Scales all of a tool's joints alike, so that it keeps its direction while it speeds up, and while
+ * it brakes for a pose that stands. Returns whether a velocity limit had it do so.
+ */
+static bool slow_down(const struct ik *ik, const struct task *task, size_t tool,
+                      const double *velocities, double *step)
 {
     const struct arms *arms = ik->arms;
-    double square = 0;
-    double effort = 0; /* As a share of the velocity limits. */
+    const double share = share_of_limits(arms, task, tool, step);
+    const double aimed = weighted_dot(&task->error, &task->error, task->weight);
+    const double steps_left =
+        aimed > 0 ? sqrt(weighted_dot(&task->whole_error, &task->whole_error, 1) / aimed) : 1;
+    double scale = 1;
+    bool is_too_fast = false;
     for (size_t i = 0; i < arms->joint_count; i++) {
         const struct arm_joint *joint = &arms->joints[i];
-        if (!(joint->tools >> tool & 1))
+        if (!(joint->tools >> tool & 1) || step[i] == 0)
             continue;
-        square += step[i] * step[i];
-        effort =
-            max_double(effort, fabs(step[i]) * joint->unit / (joint->max_velocity * ik->duration));
+        const double way = fabs(step[i]) * joint->unit;
+        const double gain = ACCELERATION_SHARE * joint->max_acceleration;
+        const double former = max_double(0, copysign(1, step[i]) * velocities[joint->index]);
+        double speed =
+            min_double(share * joint->max_velocity, former + sqrt(share) * gain * ik->duration);
+        if (task->travel <= DBL_EPSILON)
+            speed = min_double(
+                speed, sqrt(2 * BRAKING_SHARE * joint->max_acceleration * way * steps_left));
+        is_too_fast |= way > share * joint->max_velocity * ik->duration;
+        scale = min_double(scale, speed * ik->duration / way);
     }
-    if (effort <= LEAST_SPEED)
-        return false;
-    const struct twist motion = motion_of(task, arms->joint_count, step);
-    const double gain =
-        sqrt(weighted_dot(&motion, &motion, task->weight > 0 ? TURN_WEIGHT : 0) / square);
-    const double allowed = min_double(max_double(gain / SINGULAR_GAIN, LEAST_SPEED), 1);
-    if (effort <= allowed)
-        return false;
     for (size_t i = 0; i < arms->joint_count; i++)
-        step[i] *= arms->joints[i].tools >> tool & 1 ? allowed / effort : 1;
-    return true;
+        step[i] *= arms->joints[i].tools >> tool & 1 ? scale : 1;
+    return is_too_fast;
 }
 
 struct ik_outcome ik_step(const struct ik *ik, const double *former, const double *poses,
-                          double *positions)
+                          double *positions, double *velocities)
 {
     const struct arms *arms = ik->arms;
     struct program program;
@@ -290,11 +314,12 @@ struct ik_outcome ik_step(const struct ik *ik, const double *former, const doubl
     struct ik_outcome outcome = {.error = sqrt(losses)};
     for (size_t tool = 0; tool < arms->tools; tool++) {
         outcome.errors[tool] = program.tasks[tool].whole_error;
-        outcome.slowed |= slow_down(ik, &program.tasks[tool], tool, step);
+        outcome.slowed |= slow_down(ik, &program.tasks[tool], tool, velocities, step);
     }
     for (size_t i = 0; i < arms->joint_count; i++) {
         const struct arm_joint *joint = &arms->joints[i];
         const double moved = positions[joint->index] + step[i] * joint->unit;
+        velocities[joint->index] = step[i] * joint->unit / ik->duration;
         positions[joint->index] = min_double(max_double(moved, joint->range[0]), joint->range[1]);
     }
     return outcome;

@@ -25,11 +25,11 @@ struct ik_outcome {
 };
 
 /*
- * Moves `positions` towards the tools' `poses`. `former` are the poses of the step before. Only as
+ * Moves the joints towards the tools' `poses`. `former` are the poses of the step before. Only as
  * far as they differ does the arm also make for the middle of its ranges, or back away from an
  * obstacle: it does neither unasked.
  */
 struct ik_outcome ik_step(const struct ik *ik, const double *former, const double *poses,
-                          double *positions);
+                          double *positions, double *velocities);
 
 #endif

@@ -136,13 +136,15 @@ class Servos:
         self._handles = [Handle(*arguments, destroy=lib.faoc_servo_destroy) for _ in self._segments]
         self._addresses = np.array([handle.address for handle in self._handles], np.uintp)
         self._max_targets = max_targets
-        self._kind: int | None = None
+        self._form: tuple[int, int] | None = None
 
-    def _set_kind(self, kind: int) -> None:
-        if kind != self._kind:
+    def _set_kind(self, chunk: Chunk) -> None:
+        if (chunk.kind, chunk.width) != self._form:
+            self._form = None
             for handle in self._handles:
-                handle.call(lib.faoc_servo_set_kind, kind)
-            self._kind = kind
+                handle.call(lib.faoc_servo_set_kind, chunk.kind)
+                handle.call(lib.faoc_servo_set_width, chunk.width)
+            self._form = chunk.kind, chunk.width
 
     def _reserve(self, count: int) -> None:
         """Twice a chunk's length leaves room for the past and for the chunk before it."""
@@ -211,10 +213,31 @@ class Servos:
     def departures(self, names: Sequence[str]) -> list[Departure | None]:
         return [departure_of(raw, names) for raw in self._departures]
 
+    @property
+    def tools(self) -> int:
+        return int(self._handles[0].get(lib.faoc_servo_tools))
+
+    def tool_poses(self, states: Array) -> Array:
+        servo, values = self._handles[0], np.empty((len(states), MAX_WIDTH))
+        widths = [
+            servo.get(lib.faoc_servo_tool_poses, address(x), address(row))
+            for x, row in zip(states, values, strict=True)
+        ]
+        if not widths[0]:
+            servo.call(lib.faoc_servo_set_kind, KINDS["poses"])  # Raises, with the reason.
+        return values[:, : widths[0]]
+
+    def tool_errors(self, states: Array) -> Array:
+        errors = np.zeros((len(states), MAX_TOOLS, 2))
+        each = zip(self._handles, states, self._segments * self._duration, errors, strict=True)
+        for servo, x, now, row in each:
+            servo.get(lib.faoc_servo_tool_errors, address(x), now, address(row))
+        return errors[:, : self.tools]
+
     def begin(self, chunk: Chunk | None) -> "Round":
         if chunk:
             self._reserve(chunk.count)
-            self._set_kind(chunk.kind)
+            self._set_kind(chunk)
         return Round(self._addresses, self._segments * self._duration, chunk)
 
     def advance(self, states: int | None, failed: Iterable[int] = ()) -> None:
@@ -229,10 +252,12 @@ class Servos:
         """For a single robot, whose state the planner holds."""
         now, servo = float(self._segments[0]) * self._duration, self._handles[0]
         if chunk:
-            self._set_kind(chunk.kind)
+            self._set_kind(chunk)
             times = chunk.times + now
             arrays = map(address, (times, chunk.positions, chunk.velocities))
-            servo.call(lib.faoc_servo_merge, byref(_structs.Chunk(chunk.count, *arrays)), now)
+            states = planner.get(lib.faoc_planner_state)
+            merged = _structs.Chunk(chunk.count, *arrays)
+            servo.call(lib.faoc_servo_merge_at, byref(merged), now, states)
         planner.call(lib.faoc_planner_servo, servo.address, now, samples)
         self.advance(planner.get(lib.faoc_planner_state))
         self.warn_once(stacklevel=3)

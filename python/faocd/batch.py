@@ -239,10 +239,16 @@ class BatchPlanner(Robot):
         no_predict: bool | None = None,
         wrap: bool | None = None,
         keep_path: bool | None = None,
+        free_orientation: bool | None = None,
     ) -> None:
         """As Planner.configure_servo, for all robots."""
         self._servo().configure(
-            smoothing, in_step=in_step, no_predict=no_predict, wrap=wrap, keep_path=keep_path
+            smoothing,
+            in_step=in_step,
+            no_predict=no_predict,
+            wrap=wrap,
+            keep_path=keep_path,
+            free_orientation=free_orientation,
         )
 
     @property
@@ -265,6 +271,16 @@ class BatchPlanner(Robot):
     def departure(self) -> list[Departure | None]:
         """As Planner.departure, for each robot."""
         return self._servo().departures(self.joint_names)
+
+    @property
+    def tool_poses(self) -> Array:
+        """As Planner.tool_pose, (robots, width)."""
+        return self._servo().tool_poses(self._states)
+
+    @property
+    def tool_errors(self) -> Array:
+        """As Planner.tool_error, (robots, tools, 2)."""
+        return self._servo().tool_errors(self._states)
 
     @property
     def clamped_targets(self) -> int:

@@ -50,6 +50,7 @@ class Motion:
     wrapped: bool = False  # One leapt as an angle that wraps does, without `wrap`.
     shield: ShieldReport | None = None  # Of its first segment, if the daemon has a shield.
     cut: bool = False  # A change of the scene had cut the motion before it short.
+    tool_error: tuple[float, float] = (0, 0)  # As in Status, at `end_tick`.
 
     @property
     def waypoint(self) -> Array:
@@ -74,6 +75,7 @@ class Status:
     # These are for one with a shield.
     shield: ShieldReport | None = None  # Of the newest plan, with the present setpoint's clearance.
     blocked: bool = False  # The shield has kept servoing still for a second.
+    tool_error: tuple[float, float] = (0, 0)  # The distance and angle of the tools furthest off.
 
 
 def _parse_fingerprint(text: str | None) -> int:
@@ -172,6 +174,7 @@ class Client(Connection):
             late=bool(reply.flags & MOTION_LATE),
             replaced=bool(reply.flags & MOTION_REPLACED),
             end=self._states(reply.end),
+            tool_error=(reply.tool_distance, reply.tool_angle),
             clamped=bool(reply.flags & MOTION_CLAMPED),
             wrapped=bool(reply.flags & MOTION_WRAPPED),
             shield=shield,
@@ -292,6 +295,7 @@ class Client(Connection):
         no_predict: bool | None = None,
         wrap: bool | None = None,
         keep_path: bool | None = None,
+        free_orientation: bool | None = None,
     ) -> None:
         """Overrides the configuration's `planner.servo`, from the next targets on."""
         if smoothing is not None:
@@ -302,7 +306,12 @@ class Client(Connection):
             self._smoothing = float(smoothing)
         if in_step is not None:
             self._in_step = int(bool(in_step))
-        options = {"no_predict": no_predict, "wrap": wrap, "keep_path": keep_path}
+        options = {
+            "no_predict": no_predict,
+            "wrap": wrap,
+            "keep_path": keep_path,
+            "free_orientation": free_orientation,
+        }
         self._servo_options = _servo.with_options(self._servo_options, **options)
         self._handle.get(lib.faoc_client_configure_servo, self._smoothing, self._in_step)
 
@@ -405,6 +414,7 @@ class Client(Connection):
             fault=lib.faoc_fault_name(report.fault).decode() if report.fault else None,
             fault_message=report.fault_message.decode(errors="replace"),
             setpoint=self._states(report.setpoint),
+            tool_error=(report.tool_distance, report.tool_angle),
             counters={name: getattr(report.counters, name) for name in names},
             stopped=bool(report.flags & REPORT_STOPPED),
             drives_on=bool(report.flags & REPORT_DRIVES_ON),

@@ -4,7 +4,8 @@ The environment's action is a Box of joint positions: (joints,) for one setpoint
 for several in a row. The wrapped environment's action is the planner's, flat. Its observation gains
 the planner's state, scaled by Limits.normalise and flat: at the end of a flat Box, and otherwise
 under the key "planner" of a Dict. With `servo=True` the action is a position for each joint
-instead, in the robot's units, which the planner servos to.
+instead, in the robot's units, which the planner servos to. With a kind of tool target, such as
+`servo="twists"`, it is one such target, and info["tool_error"] is the planner's `tool_error`.
 
 With a shielded configuration, info["shield"] has the fields of the planner's `shield_report`. With
 `obstacle_clearance=True` it also has that key: the distance to the obstacles alone.
@@ -31,6 +32,7 @@ from ._actuators import ActuatorCheck
 from ._arguments import Array
 from ._position_control import PositionControl
 from ._shields import restore
+from ._tool_actions import ToolActions
 from .batch import BatchPlanner
 from .errors import ArgumentError
 from .planner import Config, Planner
@@ -109,8 +111,14 @@ def _vector_info(fields: Info, mask: Any) -> Info:
 class _Translation:
     """Between the spaces of one environment and the planner's. Its calls also take batches."""
 
+    tool: ToolActions | None = None  # Older pickles lack it.
+
     def __init__(
-        self, robot: Robot, actions: Space[Any], observations: Space[Any], servo: bool
+        self,
+        robot: Planner | BatchPlanner,
+        actions: Space[Any],
+        observations: Space[Any],
+        servo: bool | str,
     ) -> None:
         self._limits = robot.limits
         self._positions = _positions(actions)
@@ -119,6 +127,9 @@ class _Translation:
         self.action_space = Box(-1, 1, (math.prod(robot.action_shape),), np.float32)
         if servo:
             low, high = robot.limits.min_position, robot.limits.max_position
+            if isinstance(servo, str):
+                self.tool = ToolActions(robot, robot._servo(), servo)
+                low, high = self.tool.low, self.tool.high
             self.action_space = Box(low.astype(np.float32), high.astype(np.float32))
         bound = np.ones((robot.joints, 3), np.float32)
         bound[np.isinf(robot.limits.max_position), 0] = np.inf
@@ -152,6 +163,14 @@ class _Translation:
         if "planner" in spaces:
             raise ArgumentError("the observation already has a key 'planner'")
         return Dict({**spaces, "planner": state})
+
+    def plan(self, planner: Planner | BatchPlanner, servo: bool | str, action: Any) -> Any:
+        """Plans a segment, and returns the environment's action for it."""
+        if self.tool:
+            segment = planner.servo(self.tool.targets(action), kind=self.tool.kind)
+        else:
+            segment = planner.servo(action) if servo else planner.step(action)
+        return self.command(segment.position)
 
     def command(self, position: Array) -> Any:
         taken = position[..., self._stride - 1 :: self._stride, :]
@@ -212,7 +231,7 @@ class FaocWrapper(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
         *,
         start: StartPose | None = None,
         substeps: int | None = None,
-        servo: bool = False,
+        servo: bool | str = False,
         check_actuators: bool = True,
         scene: Callable[[Scene, Any], object] | None = None,
         obstacle_clearance: bool = False,
@@ -259,6 +278,8 @@ class FaocWrapper(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
         return self._spaces.observe(observation, self.planner.state), self._with_report(info)
 
     def _with_report(self, info: Info) -> Info:
+        if self._spaces.tool:
+            info = {**info, "tool_error": self.planner.tool_error}
         if not (self.planner.shielded or self._obstacle_clearance):
             return info
         fields = dict(vars(self.planner.shield_report))
@@ -267,8 +288,7 @@ class FaocWrapper(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordC
         return {**info, "shield": fields}
 
     def step(self, action: Any) -> tuple[Any, SupportsFloat, bool, bool, Info]:
-        plan = self.planner.servo if self._servo else self.planner.step
-        command = self._spaces.command(plan(action).position)
+        command = self._spaces.plan(self.planner, self._servo, action)
         observation, reward, terminated, truncated, info = self._player.step(command)
         if self._check:
             self._check.watch(command)
@@ -294,7 +314,7 @@ class FaocVectorWrapper(VectorWrapper):
         *,
         start: StartPose | None = None,
         threads: int | None = None,
-        servo: bool = False,
+        servo: bool | str = False,
         check_actuators: bool = True,
         scene: Callable[[Scene, Any, int], object] | None = None,
         obstacle_clearance: bool = False,
@@ -347,12 +367,14 @@ class FaocVectorWrapper(VectorWrapper):
                 _warn_of_contact(reports[index])
 
     def _with_report(self, info: Info, mask: Any = None) -> Info:
+        mask = np.ones(self.num_envs, bool) if mask is None else mask
+        if self._spaces.tool:
+            info = {**info, "tool_error": self.planner.tool_errors, "_tool_error": mask.copy()}
         if not (self.planner.shielded or self._obstacle_clearance):
             return info
         fields = dict(vars(self.planner.shield_report))
         if self._obstacle_clearance:
             fields["obstacle_clearance"] = self.planner.obstacle_clearances()
-        mask = np.ones(self.num_envs, bool) if mask is None else mask
         return {**info, **_vector_info(fields, mask)}
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
@@ -363,8 +385,7 @@ class FaocVectorWrapper(VectorWrapper):
         return self._spaces.observe(observations, self.planner.state), self._with_report(info, mask)
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, Info]:
-        plan = self.planner.servo if self._servo else self.planner.step
-        command = self._spaces.command(plan(actions).position)
+        command = self._spaces.plan(self.planner, self._servo, actions)
         observations, rewards, terminated, truncated, info = self.env.step(command)
         if self._check:
             self._check.watch(command[0])

@@ -181,6 +181,7 @@ class Planner(Robot):
         no_predict: bool | None = None,
         wrap: bool | None = None,
         keep_path: bool | None = None,
+        free_orientation: bool | None = None,
     ) -> None:
         """Overrides the configuration's `planner.servo`. None leaves a setting as it is.
 
@@ -190,7 +191,12 @@ class Planner(Robot):
         """
         with self._handle.lock:
             self._servo().configure(
-                smoothing, in_step=in_step, no_predict=no_predict, wrap=wrap, keep_path=keep_path
+                smoothing,
+                in_step=in_step,
+                no_predict=no_predict,
+                wrap=wrap,
+                keep_path=keep_path,
+                free_orientation=free_orientation,
             )
 
     @property
@@ -215,6 +221,18 @@ class Planner(Robot):
         """The worst since the targets began, without `keep_path`. None if it is within 0.01."""
         with self._handle.lock:
             return self._servos.departures(self.joint_names)[0] if self._servos else None
+
+    @property
+    def tool_pose(self) -> Array:
+        """Where the robot is, as a target of the kind "poses"."""
+        with self._handle.lock:
+            return self._servo().tool_poses(self.state[None]).ravel()
+
+    @property
+    def tool_error(self) -> Array:
+        """Each tool's distance and angle from where it should be, (tools, 2). 0 with no target."""
+        with self._handle.lock:
+            return self._servo().tool_errors(self.state[None]).reshape(-1, 2)
 
     @property
     def clamped_targets(self) -> int:
