@@ -19,6 +19,7 @@ struct step {
     const faoc_state *start;
     struct motion brake;
     unsigned level; /* Of that stop. */
+    bool gently;    /* Of the safe stops, the gentlest is wanted, and not the hardest. */
     faoc_shield_report *report;
     long unspent; /* Of the commanded plan's budget. */
 };
@@ -83,19 +84,19 @@ static double risk_of(struct shield *shield, const struct motion *stop)
 }
 
 /*
- * Makes the hardest stop that is shown to be safe, or else the one of least risk. If the start is
+ * Makes a stop that is shown to be safe, or else the one of least risk. If the start is
  * on a stop that has passed, the rest of that is among them.
  */
 static faoc_status choose_brake(struct step *step, faoc_error *error)
 {
     const unsigned levels = shield_stop_levels(step->shield);
-    faoc_status status = make_brake(step, 0, error);
+    unsigned best = step->gently ? levels - 1 : 0;
+    faoc_status status = make_brake(step, best, error);
     double least = status == FAOC_OK && levels > 1 ? risk_of(step->shield, &step->brake) : 0;
-    unsigned best = 0;
-    for (unsigned level = 1; level < levels && least > 0; level++) {
-        status = make_brake(step, level, error);
+    for (unsigned tried = 1; tried < levels && least > 0; tried++) {
+        status = make_brake(step, step->gently ? levels - 1 - tried : tried, error);
         const double risk = risk_of(step->shield, &step->brake);
-        best = risk < least ? level : best;
+        best = risk < least ? step->level : best;
         least = min_double(risk, least);
     }
     return status != FAOC_OK || best == step->level ? status : make_brake(step, best, error);
@@ -259,6 +260,8 @@ static faoc_status choose_brake_aside(struct step *step, faoc_error *error)
 static faoc_status remedy_step(struct step *step, bool may_blend, faoc_error *error)
 {
     struct shield *shield = step->shield;
+    /* A blend with a hard brake would lose more speed than an overload calls for. */
+    step->gently = may_blend && shield->load.worst;
     const faoc_status status = choose_brake_aside(step, error);
     if (status != FAOC_OK)
         return status;
