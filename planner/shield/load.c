@@ -9,8 +9,9 @@
 /* The grid that the holding torque of a start is rounded up to, so that plans cannot creep up. */
 #define HOLDING_SPACING 0x1p-10
 
-/* A start that leaves less of the limit than this to move with may go over it. */
+/* A start that leaves less of the limit than this to move with may go over it, */
 #define LEAST_RESERVE 0.01
+#define LEAVING_FACTOR 1.1 /* up to this many times its holding torque. */
 
 enum {
     SURVEY_KNOTS = 8192
@@ -163,7 +164,7 @@ static void list_limits(struct load *load, bool lenient)
         const double holding = start <= HOLDING_SHARE
                                    ? HOLDING_SHARE
                                    : ceil(start / HOLDING_SPACING) * HOLDING_SPACING;
-        const double moving = holding <= 1 - LEAST_RESERVE ? 1 : holding + (1 - HOLDING_SHARE);
+        const double moving = holding <= 1 - LEAST_RESERVE ? 1 : LEAVING_FACTOR * holding;
         *next++ = (struct load_limit){LOAD_HOLDING, i, scale, .ceiling = holding - allowance};
         *next++ = (struct load_limit){LOAD_TORQUE, i, scale, .ceiling = moving - allowance};
     }
@@ -173,8 +174,16 @@ static void list_limits(struct load *load, bool lenient)
     load->limit_count = (size_t)(next - load->limits);
 }
 
-static void note_excess(struct load *load, struct load_limit *limit, double excess, double time)
+static void note_excess(struct load *load, const struct load_task *task, struct load_limit *limit,
+                        double excess, double time)
 {
+    if (time > task->segment_end && load->first_excess <= task->segment_end)
+        return;
+    if (time <= task->segment_end && load->first_excess > task->segment_end) {
+        for (size_t i = 0; i < load->limit_count; i++)
+            load->limits[i].excess = 0;
+        load->worst = NULL;
+    }
     load->first_excess = min_double(load->first_excess, time);
     if (excess <= limit->excess)
         return;
@@ -185,13 +194,13 @@ static void note_excess(struct load *load, struct load_limit *limit, double exce
 }
 
 /* Notes each excess, and returns a bit for each step that its band leaves in doubt. */
-static unsigned judge_block(struct load *load, const struct activity *activity, struct block block,
-                            double interval)
+static unsigned judge_block(struct load *load, const struct load_task *task,
+                            const struct activity *activity, struct block block)
 {
     unsigned doubtful = 0;
     for (size_t i = 0; i < load->limit_count; i++) {
         struct load_limit *limit = &load->limits[i];
-        const double band = band_of(load, limit, activity, block, interval);
+        const double band = band_of(load, limit, activity, block, task->motion->interval);
         union by_pose usage;
         load_usage(load, limit, &usage);
         if (largest_magnitude(&usage) + band <= limit->ceiling)
@@ -199,7 +208,7 @@ static unsigned judge_block(struct load *load, const struct activity *activity, 
         for (int pose = 0; pose < SWEEP_POSES; pose++) {
             const double excess = usage.at[pose] + (block.step < 1 ? band : 0) - limit->ceiling;
             if (!(excess <= 0))
-                note_excess(load, limit, excess, block.from + block.step * pose);
+                note_excess(load, task, limit, excess, block.from + block.step * pose);
             if (usage.at[pose] + band > limit->ceiling)
                 doubtful |= 3U << pose >> 1;
         }
@@ -215,10 +224,10 @@ bool load_check(struct load *load, struct load_task *task)
     load->first_excess = INFINITY;
     if (!scene_limits_load(load->dynamics.scene))
         return true;
-    const double interval = task->motion->interval;
     const double end = motion_end(task->motion);
     struct block block = {task->from, task->survey ? ceil((end - task->from) / SURVEY_KNOTS) : 1};
-    for (; block.from < end; block.from += SWEEP_STEPS * block.step) {
+    for (; block.from < end && load->first_excess > task->segment_end;
+         block.from += SWEEP_STEPS * block.step) {
         if (task->budget <= 0 && load->limit_count > 0) {
             load->unproven = !load->worst;
             load->worst = load->worst ? load->worst : &load->limits[load->limit_count - 1];
@@ -228,13 +237,13 @@ bool load_check(struct load *load, struct load_task *task)
         solve_block(load, task, block, &activity);
         if (block.from == task->from)
             list_limits(load, task->lenient);
-        const unsigned doubtful = judge_block(load, &activity, block, interval);
+        const unsigned doubtful = judge_block(load, task, &activity, block);
         for (int step = 0; step < SWEEP_STEPS && !load->worst; step++) {
             const struct block fine = {block.from + step, 1.0 / SWEEP_STEPS};
             if (!(doubtful >> step & 1) || fine.from >= end)
                 continue;
             solve_block(load, task, fine, &activity);
-            (void)judge_block(load, &activity, fine, interval);
+            (void)judge_block(load, task, &activity, fine);
         }
     }
     return !load->worst;

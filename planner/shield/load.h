@@ -36,10 +36,11 @@ struct load_limit {
 
 struct load_task {
     const struct motion *motion;
-    double from;  /* A knot. If its pose cannot be held, the motion may leave it. */
-    bool lenient; /* For what may have passed before: rounding must not fail it now. */
-    bool survey;  /* Of a very long motion, look only at some knots. That shows nothing. */
-    long budget;  /* Of work. What is left over stays here. */
+    double from;        /* A knot. If its pose cannot be held, the motion may leave it. */
+    double segment_end; /* An excess up to this knot hides those after it. */
+    bool lenient;       /* For what may have passed before: rounding must not fail it now. */
+    bool survey;        /* Of a very long motion, look only at some knots. That shows nothing. */
+    long budget;        /* Of work. What is left over stays here. */
 };
 
 /* The workspace. Nothing in it carries over from one check to the next. */

@@ -6,8 +6,8 @@
 /* A row's distances are found to this share of their way from the floor. */
 #define ROW_ACCURACY 0.02
 
-/* A row aims this share of a limit on torque or speed below it. */
-#define LOAD_STANDOFF 0.01
+/* A row aims this share of a limit on torque or speed below it, or half of the brake's room. */
+#define LOAD_STANDOFF 0.02
 
 /* The change of a share from which a slope is found. */
 #define SHARE_STEP 1e-4
@@ -126,13 +126,14 @@ static void add_load_row(struct shield *shield, const struct motion *brake,
             present.acceleration + step * (towards.acceleration - braked.acceleration)};
     }
     try_states(&shield->load, limit, &trials, budget);
-    struct blend_row row = {.present = -limit->excess, .wanted = LOAD_STANDOFF};
+    struct blend_row row = {.present = -limit->excess};
     double tangent = row.present;
     for (size_t joint = 0; joint < brake->joints; joint++) {
         row.slopes[joint] = (trials.usages[0] - trials.usages[2 + joint]) / SHARE_STEP;
         tangent -= row.slopes[joint] * shares[joint];
     }
     row.braking = max_double(tangent, row.present + trials.usages[0] - trials.usages[1]);
+    row.wanted = min_double(LOAD_STANDOFF, row.braking / 2);
     blend_add_row(&shield->blend, &row);
 }
 

@@ -48,7 +48,7 @@ bool shield_add_stop(const struct shield *shield, size_t joint, size_t intervals
         stop.count > FAOC_MAX_STOP_PIECES)
         return false;
     if (level > 0)
-        gentle_stop(&stop, &shield->robot->joints[joint], shield->robot->grid, 1.0 / (1U << level));
+        gentle_stop(&stop, &shield->robot->joints[joint], shield->robot->grid, STOP_SHARES[level]);
     plan->level = level;
     for (size_t i = 0; i < stop.count; i++) {
         plan->pieces[intervals + i] = stop.pieces[i];
@@ -104,13 +104,15 @@ void shield_set_stop_level(struct shield *shield, unsigned level)
 bool shield_check_plan(struct shield *shield, bool standoff, long *budget)
 {
     const struct load *load = &shield->load;
+    const double intervals = (double)shield->robot->horizon.intervals;
     long spent = 0;
     for (unsigned level = 0; level < shield_stop_levels(shield); level++) {
         shield_set_stop_level(shield, level);
-        struct load_task task = {&shield->plan, .budget = LOAD_BUDGET};
+        struct load_task task = {&shield->plan, .segment_end = intervals, .budget = LOAD_BUDGET};
         const bool kept = load_check(&shield->load, &task);
+        const bool in_segment = load->first_excess <= intervals; /* No stop mends that. */
         spent += LOAD_BUDGET - task.budget;
-        if (kept || load->unproven || load->worst->kind != LOAD_TORQUE)
+        if (kept || in_segment || load->unproven || load->worst->kind != LOAD_TORQUE)
             break;
     }
     const bool safe =

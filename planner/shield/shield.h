@@ -23,10 +23,12 @@ enum {
     PATH_BUDGET = 10000000, /* For a whole move, at all the speeds that are tried. */
 };
 
-/* Under a torque limit, each of these stops has half the acceleration of the one before it. */
+/* Under a torque limit, a plan ends in a stop with one of these shares of the acceleration. */
 enum {
-    STOP_LEVELS = 3
+    STOP_LEVELS = 4
 };
+
+static const double STOP_SHARES[STOP_LEVELS] = {1, 0.4, 0.16, 0.064};
 
 /* One joint's segment, a piece for each interval, and then the stop from its end. */
 struct joint_plan {

@@ -33,7 +33,7 @@ static double stopping_distance(const struct shield *shield, const struct motion
     acceleration *= limits->per_unit[POSITION];
     const double peak = speed * limits->per_unit[POSITION] + acceleration * (acceleration + 1) / 2;
     const double limit =
-        limits->planned.slabs[ACCELERATION].bound / (1U << (shield_stop_levels(shield) - 1));
+        limits->planned.slabs[ACCELERATION].bound * STOP_SHARES[shield_stop_levels(shield) - 1];
     const double intervals = acceleration + peak / (2 * limit) + min_double(limit, sqrt(peak)) + 3;
     return peak * intervals * limits->unit[POSITION];
 }
