@@ -75,11 +75,16 @@ udp-trial: all $(BUILD)/udp_arm $(VENV_READY) ## As root: run UDP for a minute a
 SHIELD_SECONDS ?= 3600
 SHIELD_MISHAPS ?= 10000
 
-.PHONY: shield-trial
+.PHONY: shield-trial torque-trial
 
 shield-trial: all $(BUILD)/soak/shield_mishaps $(VENV)/gym-aloha-ready ## Judge an hour on each of four real robots, and 10,000 stops, kills and freezes
 	OPENBLAS_NUM_THREADS=1 FAOC_SHIELD_SECONDS=$(SHIELD_SECONDS) FAOC_SHIELD_MISHAPS=$(SHIELD_MISHAPS) \
 		$(PYTEST) -s -o timeout=0 tests/shield/test_real_cells.py
+
+torque-trial: all $(BUILD)/soak/shield_mishaps $(VENV)/gym-aloha-ready ## Judge torques and tool speeds for an hour and 10,000 stops on each of them
+	$(FROM_CHECKOUT) OPENBLAS_NUM_THREADS=1 FAOC_BUILD=$(abspath $(BUILD)) $(VENV)/bin/python \
+		tests/shield/loads.py soak $(SHIELD_SECONDS) $(SHIELD_MISHAPS)
+	FAOC_SHIELD_MISHAPS=1000 $(PYTEST) -s -o timeout=0 tests/shield/test_loads.py -k daemon
 
 # ---- The model checker and mutation tests
 

@@ -16,7 +16,7 @@ $(SUITES:=-test): %-test: all $(VENV_READY)
 	$(PYTEST) tests/$*
 
 python-test: ## Run the tests of the Python package alone
-shield-test: $(VENV)/gym-aloha-ready $(BUILD)/soak/shield_mishaps ## Judge models and the shield with Pinocchio and Coal, on real robots
+shield-test: $(VENV)/gym-aloha-ready $(BUILD)/soak/shield_mishaps $(BUILD)/bench/shield_step ## Judge models and the shield with Pinocchio and Coal, on real robots
 docs-test: installed-wheel ## Run the manual's examples, and check its links
 install-test: installed-wheel ## Test what `make install` and the wheel install
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/escape.h"
+#include "base/obstruction.h"
 
 void shield_print_pair(FILE *stream, faoc_planner *planner, const int32_t parts[2])
 {
@@ -50,8 +51,12 @@ void shield_tally_print(const struct shield_tally *tally, faoc_planner *planner,
             tally->changed, tally->steps);
     if (tally->changed) {
         fprintf(stderr, ", and wholly braked %" PRIu64 "; the last time, it kept ", tally->braked);
-        shield_print_pair(stderr, planner, tally->blocked_by);
-        fputs(" apart", stderr);
+        const faoc_scene *scene = faoc_planner_scene(planner);
+        fputs(escaped(obstruction_kept(faoc_scene_part_name(scene, tally->blocked_by[0]),
+                                       faoc_scene_part_name(scene, tally->blocked_by[1]))
+                          .text)
+                  .text,
+              stderr);
     }
     fputc('\n', stderr);
 }

@@ -148,7 +148,9 @@ static bool report_missing(const struct joint_table *table, enum limit limit)
         fprintf(table->messages, "; give %s [JOINT=]VALUE%s\n", limit_flags[limit],
                 limit <= LIMIT_MAX_POSITION ? ", or --continuous JOINT"
                 : limit == LIMIT_JERK       ? ", or --derive-jerk for a cautious one"
-                                            : "");
+                : limit == LIMIT_ACCELERATION
+                    ? ", or a file from 'python -m faocd.model --propose-limits ROBOT'"
+                    : "");
     return missing;
 }
 

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "base/escape.h"
+#include "base/obstruction.h"
 #include "cli/remote/remote.h"
 #include "cli/remote/scene_text.h"
 
@@ -188,8 +189,8 @@ static faoc_status gather_edits(faoc_client *client, const struct arguments *arg
 static void warn(const faoc_shield_status *status)
 {
     if (status->flags & FAOC_SHIELD_BRAKED)
-        fprintf(stderr, "faoc scene: warning: the motion is cut short, to keep %s and %s apart\n",
-                escaped(status->blocked_by[0]).text, escaped(status->blocked_by[1]).text);
+        fprintf(stderr, "faoc scene: warning: the motion is cut short, to keep %s\n",
+                escaped(obstruction_kept(status->blocked_by[0], status->blocked_by[1]).text).text);
     if (status->flags & FAOC_SHIELD_UNPROVEN)
         fputs("faoc scene: warning: no stop is shown to clear the new scene\n", stderr);
     if (status->clearance < status->margin)

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/minmax.h"
+#include "base/obstruction.h"
 
 bool query_at_rest(const struct machine *machine)
 {
@@ -109,9 +110,9 @@ static faoc_refusal check_not_blocked(const struct machine *machine, faoc_error 
         !builder_targets_are_due(builder, machine->servo.origin, now - patience))
         return ACCEPTED;
     return refuse(error, INFEASIBLE,
-                  "the way to the last target is blocked between %s and %s; servoing goes on when "
+                  "the way to the last target is blocked %s; servoing goes on when "
                   "it is free, unless it is stopped",
-                  status->blocked_by[0], status->blocked_by[1]);
+                  obstruction_blocked(status->blocked_by[0], status->blocked_by[1]).text);
 }
 
 faoc_refusal query_reached(const struct machine *machine, uint64_t id, faoc_stage stage,

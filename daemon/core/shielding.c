@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/obstruction.h"
 #include "daemon/core/query.h"
 
 /* In BLOCKED_SECONDS, a blocked joint gets no further than at this share of its velocity limit. */
@@ -43,9 +44,8 @@ static void watch_servoing(struct machine *machine)
         machine_now(machine) < block->since + machine_blocked_ticks(machine))
         return;
     block->is_blocked = true;
-    machine_log(machine, LOG_WARNING,
-                "servoing is blocked between %s and %s; it goes on when the way is free",
-                status->blocked_by[0], status->blocked_by[1]);
+    machine_log(machine, LOG_WARNING, "servoing is blocked %s; it goes on when the way is free",
+                obstruction_blocked(status->blocked_by[0], status->blocked_by[1]).text);
 }
 
 void shielding_watch(struct machine *machine)
@@ -59,10 +59,9 @@ void shielding_watch(struct machine *machine)
         !machine_may_log(machine, &shielding->quiet_until))
         return;
     machine_log(machine, LOG_INFO,
-                "segments that the shield has changed: %" PRIu64
-                " more, last to keep %s and %s apart",
-                history->changed - shielding->logged_changes, history->blocked_by[0],
-                history->blocked_by[1]);
+                "segments that the shield has changed: %" PRIu64 " more, last to keep %s",
+                history->changed - shielding->logged_changes,
+                obstruction_kept(history->blocked_by[0], history->blocked_by[1]).text);
     shielding->logged_changes = history->changed;
 }
 

@@ -50,3 +50,15 @@ def test_the_envelopes_leave_their_reserve_at_every_speed_and_little_more(name, 
     position = end - sign * (speed + offset) ** 2 / gain
     excess = excess_speed(position, sign * speed) + reserve
     assert -0.11 < excess.min() <= excess.max() < 1e-12
+
+
+def test_with_a_model_the_configuration_limits_torque_and_speed():
+    robot = yaml.safe_load(faocd.Planner("panda_table").config_text.replace("panda_", "fr3_"))
+    planner = faocd.Planner.from_text(config_text(robot))
+    shield = yaml.safe_load(planner.config_text)["shield"]
+    assert (shield["torque_scale"], shield["max_tool_speed"]) == (0.9, 2.5)
+    assert shield["max_link_speeds"] == {"fr3_link8": 2.5}
+    assert list(planner.scene.obstacles) == ["table"]
+    assert planner.fingerprint == faocd.Planner.from_text(config_text()).fingerprint
+    with pytest.raises(faocd.ConfigError, match="no model"):
+        config_text({})

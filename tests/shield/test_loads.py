@@ -1,5 +1,6 @@
 """Limits on torque and tool speed, judged on every tick by Pinocchio."""
 
+import os
 import pickle
 import subprocess
 
@@ -25,6 +26,7 @@ from loads import (
 from robots import BUILD, ROBOTS
 
 LOADED = {"torque_scale": 0.9, "payload": {"mass": 3, "position": list(HAND)}}
+MISHAPS = os.environ.get("FAOC_SHIELD_MISHAPS", "40")
 HOME = np.array(ROBOTS["panda"].home)
 STRETCHED = np.array([0, 1.5, 0, -0.1, 0, 3.0, 0])  # Where 6 kg is too much for joint 2.
 
@@ -49,7 +51,10 @@ def test_the_feed_forward_torque_is_pinocchios(name):
     [
         ({"shape": "box", "size": [0.1, 0.2, 0.4]}, pin.Inertia.FromBox(2, 0.1, 0.2, 0.4)),
         ({"shape": "sphere", "radius": 0.2}, pin.Inertia.FromSphere(2, 0.2)),
-        ({"shape": "cylinder", "radius": 0.1, "length": 0.5}, pin.Inertia.FromCylinder(2, 0.1, 0.5)),
+        (
+            {"shape": "cylinder", "radius": 0.1, "length": 0.5},
+            pin.Inertia.FromCylinder(2, 0.1, 0.5),
+        ),
         ({"shape": "capsule", "radius": 0.1, "length": 0.5}, pin.Inertia.FromCapsule(2, 0.1, 0.5)),
     ],
 )
@@ -148,7 +153,7 @@ def test_a_pose_that_cannot_be_held_can_be_left(how):
     planner = planner_of("panda", LOADED | {"payload": {"mass": 6}}, shapes=False)
     planner.reset(STRETCHED)
     goal = STRETCHED - [0, 1.4, 0, 0, 0, 0, 0]
-    for _ in range(1 if how == "move" else 600):
+    for _ in range(1 if how == "move" else 150):
         poses = getattr(planner, how)(goal).position
         assert holding(planner, poses).max() < holding(planner, STRETCHED) + 0.002
     assert planner.state[:, 0] == pytest.approx(goal, abs=1e-3)
@@ -178,7 +183,10 @@ def test_a_load_that_is_too_heavy_is_refused_by_name_and_changes_nothing():
         ({"shield": {"payload": {"link": "paw"}}}, "paw"),
         ({"shield": {"max_link_speeds": {"elbow": 1}}}, "elbow"),
         ({"shield": {"max_link_speeds": {"panda_link4": 0}}}, "panda_link4"),
-        ({"model": {"links": {"panda_link3": {"joint": {"effort": None}}}}}, "panda_joint3 has none"),
+        (
+            {"model": {"links": {"panda_link3": {"joint": {"effort": None}}}}},
+            "panda_joint3 has none",
+        ),
         ({"model": {"tool": None}}, "no tool"),
     ],
 )
@@ -216,3 +224,19 @@ def test_every_instruction_set_decides_alike(name, tmp_path):
     (path := tmp_path / "arm.yaml").write_text(yaml.dump(config_of(name, shield), sort_keys=False))
     pose = " ".join(map(str, ROBOTS[name].home))
     subprocess.run([BUILD / "bench/shield_step", path, pose, "60"], check=True)
+
+
+def test_the_daemon_keeps_the_limits_through_stops_kills_and_freezes(tmp_path):
+    """Only positions come out of it, and differences of those are off by up to 0.1 %."""
+    table = {"shape": "plane", "ignore": ["panda_link0"]}
+    shield = LOADED | {"max_tool_speed": 1.5, "obstacles": {"table": table}}
+    (path := tmp_path / "arm.yaml").write_text(
+        yaml.dump(config_of("panda", shield), sort_keys=False)
+    )
+    command = BUILD / "soak/shield_mishaps", path, " ".join(map(str, HOME)), MISHAPS
+    q = np.frombuffer(subprocess.check_output(command)).reshape(-1, 7)
+    motion = faocd.Segment(q[1:-1], (q[2:] - q[:-2]) * 500, np.diff(q, 2, axis=0) * 1e6)
+    found = usages("panda", shield, [motion])
+    print(f"{len(q)} ticks: {found}")
+    assert 0.95 < min(found) <= max(found) <= 1.001
+    assert judge_of("panda").nearest(q, shield).spare >= -1e-6

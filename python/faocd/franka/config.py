@@ -2,8 +2,12 @@
 
 import argparse
 import math
+import sys
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
+from ..errors import ConfigError, Error
 from ..planner import Planner
 from .fr3 import JOINTS, Envelope, Joint
 
@@ -12,6 +16,9 @@ BLIND_SECONDS = 0.022
 # The rest of the robot's 10 rad/s² is for rejoining the plan, and this much of the range too.
 ACCELERATION = 8
 RANGE_MARGIN = 0.05
+# The rest of each is for the robot's own feedback, and for lost packets. The flange may go at 3 m/s.
+TORQUE_SCALE = 0.9
+TOOL_SPEED = 2.5
 DAEMON = {
     "hardware": True,
     "clock": "external",
@@ -49,12 +56,47 @@ def _joint_limits(joint: Joint) -> dict[str, Any]:
     }
 
 
-def config_text() -> str:
+def _shielded(robot: Mapping[str, Any]) -> dict[str, Any]:
+    """The sections `model` and `shield`. What the user's own `shield` says comes first."""
+    if not isinstance(robot, Mapping) or "model" not in robot:
+        raise ConfigError("the file has no model; add one with 'python -m faocd.model'")
+    model = robot["model"]
+    flanges = [name for name in model.get("links", ()) if name.endswith("link8")]
+    shield: dict[str, Any] = {"torque_scale": TORQUE_SCALE}
+    if flanges:
+        shield["max_link_speeds"] = dict.fromkeys(flanges, TOOL_SPEED)
+    if not flanges or "tool" in model or "tools" in model:
+        shield["max_tool_speed"] = TOOL_SPEED
+    return {"model": model, "shield": shield | (robot.get("shield") or {})}
+
+
+def config_text(with_model: Mapping[str, Any] | None = None) -> str:
     shipped = Planner("fr3")
     limits = dict(zip(shipped.joint_names, map(_joint_limits, JOINTS), strict=True))
-    return Planner(shipped, patch={"joint_limits": limits, "daemon": DAEMON}).config_text
+    patch = {"joint_limits": limits, "daemon": DAEMON}
+    if with_model is not None:
+        patch |= _shielded(with_model)
+    return Planner(shipped, patch=patch).config_text
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m faocd.franka.config", description=__doc__)
+    parser.add_argument(
+        "--model",
+        metavar="CONFIG",
+        help="take this file's model and shield, and limit torque and speed",
+    )
+    path = parser.parse_args().model
+    if path is None:
+        print(config_text(), end="")
+        return
+    import yaml  # Whoever has made a model has it.
+
+    try:
+        print(config_text(yaml.safe_load(Path(path).read_bytes()) or {}), end="")
+    except (OSError, yaml.YAMLError, Error) as error:
+        sys.exit(f"{parser.prog}: {path}: {error}")
 
 
 if __name__ == "__main__":
-    argparse.ArgumentParser("python -m faocd.franka.config", description=__doc__).parse_args()
-    print(config_text(), end="")
+    main()
