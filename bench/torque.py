@@ -1,4 +1,4 @@
-"""Times the Panda's torque check beside Pinocchio's batched rnea. It needs tests/shield on the path."""
+"""Times the torque check beside Pinocchio's batched rnea. It needs tests/shield on the path."""
 
 import subprocess
 import tempfile
@@ -16,7 +16,7 @@ STEPS, ROUNDS = 500, 5
 
 
 def time_pinocchio(knots: Path) -> tuple[float, float]:
-    """The mean knots and microseconds of a plan. One call takes all plans, so Python costs nothing."""
+    """The mean knots and microseconds of a plan. One call takes all, to leave Python out."""
     model = judge_of("panda").model
     numbers, plans = np.fromfile(knots), []
     while len(numbers):

@@ -229,7 +229,7 @@ def test_every_instruction_set_decides_alike(name, tmp_path):
 def test_the_daemon_keeps_the_limits_through_stops_kills_and_freezes(tmp_path):
     """Only positions come out of it, and differences of those are off by up to 0.1 %."""
     table = {"shape": "plane", "ignore": ["panda_link0"]}
-    shield = LOADED | {"max_tool_speed": 1.5, "obstacles": {"table": table}}
+    shield = LOADED | {"margin": 0.005, "max_tool_speed": 1.5, "obstacles": {"table": table}}
     (path := tmp_path / "arm.yaml").write_text(
         yaml.dump(config_of("panda", shield), sort_keys=False)
     )

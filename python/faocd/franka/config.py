@@ -16,7 +16,7 @@ BLIND_SECONDS = 0.022
 # The rest of the robot's 10 rad/s² is for rejoining the plan, and this much of the range too.
 ACCELERATION = 8
 RANGE_MARGIN = 0.05
-# The rest of each is for the robot's own feedback, and for lost packets. The flange may go at 3 m/s.
+# The rest of each is for the robot's feedback, and for lost packets. The flange may go at 3 m/s.
 TORQUE_SCALE = 0.9
 TOOL_SPEED = 2.5
 DAEMON = {
