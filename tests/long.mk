@@ -10,9 +10,10 @@ METHOD_ROBOTS ?= 300
 METHODS ?=
 SOAK_PATH_STEPS ?= 1e7
 SOAK_SERVO_ROBOTS ?= config/ace.yaml config/panda.yaml config/fr3.yaml config/ur5e.yaml 300
+SOAK_TOOL_ROBOTS ?= config/panda_table.yaml cell:ace cell:fr3 cell:ur5e
 ROUND_TRIPS ?= 1000
 
-.PHONY: soak soak-robots soak-methods soak-method-robots soak-servo soak-gentle round-trips
+.PHONY: soak soak-robots soak-methods soak-method-robots soak-servo soak-gentle soak-tool round-trips
 
 soak: $(BUILD)/soak/soak ## Run 100 million joint-steps in closed loop
 	$< $(SOAK_CONFIG) $(SOAK_JOINT_STEPS)
@@ -34,6 +35,10 @@ soak-servo: $(BUILD)/soak/servo ## Servo to wild targets for 100 million joint-s
 soak-gentle: $(BUILD)/soak/servo ## Servo, step and move gently for 100 million joint-steps
 	$< gentle $(SOAK_JOINT_STEPS) $(SOAK_SERVO_ROBOTS)
 	$< --paths gentle $(SOAK_PATH_STEPS) $(SOAK_SERVO_ROBOTS)
+
+soak-tool: $(BUILD)/soak/tool ## Servo to wild and to gentle tool targets, 10 million joint-steps each
+	$< wild $(METHOD_JOINT_STEPS) $(SOAK_TOOL_ROBOTS)
+	$< gentle $(METHOD_JOINT_STEPS) $(SOAK_TOOL_ROBOTS)
 
 round-trips: $(BUILD)/soak/round_trips ## Plan and invert 1,000 seeded plans
 	$< $(SOAK_CONFIG) $(ROUND_TRIPS)

@@ -59,6 +59,7 @@ $(BUILD)/tests/test_config.run: | $(BUILD)/locale/tr_TR/LC_NUMERIC
 # Each tests/soak/NAME.c is a long run, with a target in tests/long.mk. All are kept building.
 check: $(patsubst tests/soak/%.c,$(BUILD)/soak/%,$(wildcard tests/soak/*.c))
 
+$(BUILD)/soak/tool: INTERNAL_LIBS += $(TEST_LIBS)
 $(BUILD)/soak/%: $(BUILD)/obj/tests/soak/%.o $(SUPPORT) $(INTERNAL)
 	@mkdir -p $(@D)
 	$(LINK) $^ $(INTERNAL_LIBS)
