@@ -36,6 +36,8 @@ bench: ## Time the planner beside its peers, in batches, at its worst and in the
 	@$(BUILD)/bench/worst_case $(BENCH_CONFIG)
 	@$(MAKE) --silent -j1 bench-shield bench-servo bench-paths reply-latency
 
+shield-test: $(addprefix $(BUILD)/bench/shield_,step worst)
+
 bench-shield: all $(addprefix $(BUILD)/bench/shield_,step worst) $(VENV)/gym-aloha-ready ## Time the shielded step beside MuJoCo, and at its worst
 	@$(FROM_CHECKOUT) PYTHONPATH=python:tests/shield FAOC_BUILD=$(abspath $(BUILD)) $(VENV)/bin/python \
 		bench/shield.py $(SHIELD_ROBOTS) --steps $(SHIELD_STEPS) --scenes $(SHIELD_SCENES)

@@ -10,6 +10,7 @@ import mujoco
 import numpy as np
 import yaml
 
+import faocd
 from cells import planner_in, table_and_post
 from faocd.model._convex import solid_hull
 from robots import BUILD, ROBOTS
@@ -61,6 +62,11 @@ def figures(program: str, *arguments: object) -> dict[str, list[float]]:
     return {name: list(map(float, rest)) for name, *rest in map(str.split, lines.splitlines())}
 
 
+def print_worst(title: str, config: Path, pose: str, scenes: int) -> None:
+    worst = figures("shield_worst", config, pose, scenes)
+    print(f"  worst µs {title}:", ", ".join(f"{k} {v[0]:g}" for k, v in worst.items()))
+
+
 def measure(name: str, folder: Path, steps: int, scenes: int) -> None:
     robot = ROBOTS[name]
     config, model = folder / f"{name}.yaml", folder / f"{name}.mjb"
@@ -76,10 +82,11 @@ def measure(name: str, folder: Path, steps: int, scenes: int) -> None:
     for kernel, (median, mean, greatest) in times.items():
         ratios = f"{peer[0] / median:6.1f} {peer[1] / mean:6.1f}"
         print(f"  {kernel:10} {median:7.1f} {mean:7.1f} {greatest:7.1f}   {ratios}")
-    if not scenes:
-        return
-    worst = figures("shield_worst", config, pose, scenes)
-    print("  worst µs with 256 obstacles:", ", ".join(f"{k} {v[0]:g}" for k, v in worst.items()))
+    print_worst("with 256 obstacles", config, pose, scenes)
+    if name == "panda":
+        patch = {"shield": {"torque_scale": 1, "payload": {"mass": 3}}}
+        config.write_text(faocd.Planner(config, patch=patch).config_text)
+        print_worst("and a torque limit", config, pose, scenes)
 
 
 def main() -> None:

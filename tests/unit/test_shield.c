@@ -577,12 +577,14 @@ TEST(a_full_scene_of_small_obstacles_is_kept_clear_of)
             cell_apply(planner->scene, edit);
     }
     int braked = 0;
+    const uint64_t allocations = allocation_count();
     for (int step = 0; step < 50 + CASES(150); step++) {
         require(faoc_planner_step(planner, explore(&policy), NULL, NULL) == FAOC_OK);
         require(room_in_segment(planner, 0) >= -JUDGED);
         braked += (planner->report.flags & FAOC_SHIELD_BRAKED) != 0;
     }
     require(braked < 20);
+    assert_int_equal(allocation_count(), allocations);
     faoc_planner_destroy(planner);
 }
 
