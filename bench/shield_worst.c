@@ -96,14 +96,16 @@ static void pack_scene(struct search *search)
     const double push = random_below(seed, 4) ? 0 : random_between(seed, 0, 0.1);
     require_ok(faoc_planner_plan_stop(planner, NULL, search->path, NULL));
     (void)planner_clearance(planner, planner->states);
-    struct vec3 origins[TREE_MAX_LINKS];
+    struct vec3 origins[TREE_MAX_LINKS] = {{0}};
     const size_t bodies = planner->scene->tree->body_count;
+    if (bodies == 0)
+        abort();
     for (size_t body = 0; body < bodies; body++)
         origins[body] = sweep_frame(&planner->shield->braking, body, 0).origin;
     for (size_t i = 0; i < OBSTACLES; i++) {
         faoc_scene_edit edit = random_obstacle(seed, shape, size);
         snprintf(edit.name, sizeof edit.name, "obstacle%zu", i);
-        const struct vec3 from = origins[1 + random_below(seed, bodies - 1)];
+        const struct vec3 from = origins[random_below(seed, bodies)];
         const struct vec3 ray = vec3_unit(vec3_from(edit.orientation));
         double range[2] = {0, 1 + size};
         for (int round = 0; round <= BISECTIONS; round++) {
