@@ -13,7 +13,7 @@ REPLY_PLACEMENTS ?= apart shared free
 LATENCY_SECONDS ?= 10
 LATENCY_ROUNDS ?= 3
 
-.PHONY: bench bench-shield bench-servo bench-paths bench-ring reply-latency latency mappings-report mappings-speed \
+.PHONY: bench bench-tool bench-shield bench-servo bench-paths bench-ring reply-latency latency mappings-report mappings-speed \
 	python-bench table-tennis-bench
 
 check: $(patsubst bench/%.c,$(BUILD)/bench/%,$(wildcard bench/*.c))
@@ -34,7 +34,7 @@ bench: ## Time the planner beside its peers, in batches, at its worst and in the
 	@$(BUILD)/bench/tail $(BENCH_CONFIG)
 	@$(BUILD)/bench/batch $(BENCH_CONFIG)
 	@$(BUILD)/bench/worst_case $(BENCH_CONFIG)
-	@$(MAKE) --silent -j1 bench-shield bench-servo bench-paths reply-latency
+	@$(MAKE) --silent -j1 bench-shield bench-servo bench-paths bench-tool reply-latency
 
 shield-test: $(addprefix $(BUILD)/bench/shield_,step worst)
 
@@ -49,6 +49,10 @@ bench-servo: $(BUILD)/libfaoc.so $(BUILD)/bench/servo build/peers-venv/ready ## 
 
 bench-paths: $(BUILD)/libfaoc.so build/peers-venv/ready ## Measure kept paths beside TOPP-RA
 	@$(FROM_CHECKOUT) build/peers-venv/bin/python -m bench.servoing.paths --config $(BENCH_SERVO_CONFIG)
+
+bench-tool: $(BUILD)/libfaoc.so build/peers-venv/ready ## Measure tool poses beside mink and Ruckig, on generated motions or those in BENCH_TARGETS
+	@$(FROM_CHECKOUT) build/peers-venv/bin/python -m bench.servoing.tool --rounds $(BENCH_ROUNDS) \
+		--config config/panda_table.yaml $(BENCH_TARGETS)
 
 bench-ring: $(BUILD)/bench/ring_read ## Time a guarded read of the ring
 	@$< $(BENCH_CONFIG)
