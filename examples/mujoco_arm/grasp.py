@@ -21,6 +21,7 @@ MODEL = Path(__file__).with_name("gripper.xml")
 UPPER_ARM, FOREARM, WRIST_BELOW_SHOULDER = 0.45, 0.4, 0.135  # The last is for a grasp.
 OPEN, CLOSED = 0.04, 0.0
 ABOVE, TOO_LOW = 0.15, -0.01
+AT_REST = 3e-4  # The most that a joint then moves in 0.1 s.
 
 Place = tuple[float, float]  # On the table: the distance from the base, and the angle about it.
 
@@ -53,37 +54,43 @@ def pick_and_place(client: faocd.Client, arm: Arm, start: Place, goal: Place) ->
             arm.run_until(arm.tick + 1)
             client.status()
 
-    def go(place: Place, height: float, jaw: float, seconds: float = 0.6) -> None:
-        client.servo(pose(place, height, jaw), wait=False)
-        run(seconds)
+    def go(target: NDArray[np.float64]) -> None:
+        """Until the setpoint rests, at the target or where the shield has stopped it."""
+        client.servo(target, wait=False)
+        while True:
+            before = arm.setpoint
+            run(0.1)
+            after = arm.setpoint
+            if not (before and after) or np.abs(after.position - before.position).max() < AT_REST:
+                return
 
     def show(stage: str) -> None:
         print(f"{stage}: {-arm.data.actuator_force[-1]:.1f} N, at {block[:3].round(3)}")
 
     enable(client, arm)
-    scene.add("block", "box", size=[0.04] * 3, position=block[:3], orientation=block[3:])
+    scene.add("block", "box", size=[0.04] * 3, position=block[:3], orientation=block[3:], mass=0.2)
     for part in "left_finger", "right_finger", "jaws":
         scene.allow("block", part)
-    go(start, ABOVE, OPEN)
-    go(start, 0, OPEN)
-    go(start, 0, CLOSED)
-    scene.attach("block", "hand")  # From now on the shield guards the block too.
-    go(start, ABOVE, CLOSED)
+    go(pose(start, ABOVE, OPEN))
+    go(pose(start, 0, OPEN))
+    go(pose(start, 0, CLOSED))
+    scene.attach("block", "hand")  # From now on the shield guards the block, and counts its mass.
+    go(pose(start, ABOVE, CLOSED))
     show("lifted")
 
-    go(goal, ABOVE, CLOSED, seconds=0.15)
+    client.servo(pose(goal, ABOVE, CLOSED), wait=False)
+    run(0.15)
     arm.emergency_stop = True
     run(0.5)
     arm.emergency_stop = False
     enable(client, arm)
     show("recovered")
 
-    go(goal, ABOVE, CLOSED)
-    go(goal, TOO_LOW, CLOSED)  # The shield stops the block just above the table.
-    client.servo(np.append(arm.position[:-1], OPEN), wait=False)
-    run(0.5)
+    go(pose(goal, ABOVE, CLOSED))
+    go(pose(goal, TOO_LOW, CLOSED))  # The shield stops the block just above the table.
+    go(np.append(arm.position[:-1], OPEN))
     scene.release("block", block[:3], block[3:])
-    go(goal, ABOVE, OPEN)
+    go(pose(goal, ABOVE, OPEN))
     show("put down")
 
 

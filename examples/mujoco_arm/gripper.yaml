@@ -8,6 +8,7 @@ joint_limits:
 
 shield:
   margin: 0.003
+  torque_scale: 0.23
   obstacles:
     # Fingers that have stalled on a part are not at their setpoint. This covers their whole range.
     jaws: {shape: box, size: [0.03, 0.1, 0.07], link: hand, position: [0, 0, 0.12],

@@ -16,6 +16,7 @@ from harness import run
 PLACES = int(os.environ.get("FAOC_GRASPS", "3"))
 FOLDER = MODEL.parent
 ON_TABLE, WEIGHT = 0.82, 0.2 * 9.81
+FEEDBACK = 0.005  # Of a motor's limit, which the controller may add to what the setpoint needs.
 HELD = {frozenset(("block", finger)) for finger in ("left_finger", "right_finger")}
 RESTS = frozenset(("block", "world"))
 
@@ -55,6 +56,7 @@ class Trace:
                 "block": block,
                 "offset": np.linalg.norm(block - data.site("tool").xpos),
                 "grip": -data.actuator_force[-1],
+                "load": np.abs(data.actuator_force / model.actuator_ctrlrange[:, 1])[:-1].max(),
                 "stopped": self.arm.emergency_stop,
                 "speed": np.abs(self.arm.velocity[:-1]).max(),
             }
@@ -90,11 +92,13 @@ def test_the_block_is_carried_through_an_emergency_stop_and_put_down(grasp, conf
     lifted, *_, lowered = np.flatnonzero(path[:, 2] > ON_TABLE + 0.01)
     assert lifted < stopped[0] < stopped[-1] < lowered
     carried = slice(lifted, lowered)
-    assert all(pairs == HELD for pairs in touching[carried])
+    assert [tick for tick in range(lifted, lowered) if touching[tick] != HELD] == []
     assert np.ptp(trace["offset"][carried]) < 0.002
     assert trace["grip"][carried].min() > 30
     assert trace["speed"][stopped[0]] > 0.5
     assert status.counters["faults"] == 1
+    # Without torque_scale it is 0.27. In the emergency stop the controller brakes by itself.
+    assert np.delete(trace["load"], range(stopped[0], stopped[-1] + 2)).max() <= 0.23 + FEEDBACK
 
     # It is commanded into the table, but touches that only once the fingers open.
     gripped = lowered + np.flatnonzero(trace["grip"][lowered:] > 30)
