@@ -96,8 +96,8 @@ def test_it_follows_a_chunk_on_time_and_leaves_the_grippers_alone(robot):
 @pytest.mark.parametrize("robot", [PANDA, ALOHA], ids=["panda", "aloha"])
 def test_twists_and_changes_add_up(robot, kind):
     planner, twist = at_home(robot), np.array([0.05, -0.04, 0.03, 0.1, 0.2, -0.2])
-    start = np.array(robot.home)
-    start[4::8] += 1.2  # ALOHA's wrists are near a singularity at home.
+    # At home, ALOHA's wrists are nearly straight and over its waists: two singularities.
+    start = (0, -0.2, 0.2, 0, 1.2, 0, 0.04, -0.04) * 2 if robot is ALOHA else robot.home
     planner.reset(start)
     target = np.tile(twist * (0.032 if "changes" in kind else 1), len(robot.tools))
     segments = [planner.servo(target, kind=kind) for _ in range(25)]
