@@ -6,6 +6,17 @@
 #include "planner/servo/segment.h"
 #include "planner/shield/step.h"
 
+static faoc_status use_scene(faoc_planner *planner, const struct plan_job *job,
+                             faoc_shield_report *report, faoc_error *error)
+{
+    if (!planner->scene && !job->scene)
+        return FAOC_OK;
+    const faoc_status status = planner_use_scene(planner, job->scene, error);
+    if (status == FAOC_OK && planner->scene)
+        *report = shield_blank_report(shield_scene(planner->shield));
+    return status;
+}
+
 static faoc_status candidate_of_action(faoc_planner *planner, struct steps step,
                                        const double *action, faoc_error *error)
 {
@@ -62,7 +73,7 @@ static faoc_status make_stop(const faoc_planner *planner, const struct plan_job 
     return path_plan_stop(planner, segment ? end : job->start, job->stop, error);
 }
 
-/* Rewrites a segment that is blocked. The shield needs the stop too, so it makes that. */
+/* Rewrites a segment that is blocked. */
 static faoc_status shield_segment(faoc_planner *planner, const struct plan_job *job,
                                   faoc_piece *segment, faoc_shield_report *report,
                                   faoc_error *error)
@@ -91,8 +102,21 @@ static faoc_status shield_lone_stop(faoc_planner *planner, const struct plan_job
     return status;
 }
 
-static void commit(faoc_planner *planner, const struct plan_job *job, const faoc_piece *segment)
+/* Under the shield the two go together: a check that fails may lead to a gentler stop. */
+static faoc_status make_stop_and_check(faoc_planner *planner, const struct plan_job *job,
+                                       faoc_piece *segment, faoc_shield_report *report,
+                                       faoc_error *error)
 {
+    if (segment)
+        return shield_segment(planner, job, segment, report, error);
+    return job->stop ? shield_lone_stop(planner, job, report, error) : FAOC_OK;
+}
+
+static void commit(faoc_planner *planner, const struct plan_job *job, const faoc_piece *segment,
+                   const faoc_shield_report *report)
+{
+    if (job->report)
+        *job->report = *report;
     if (job->stop)
         path_commit(job->stop, planner);
     if (!segment)
@@ -108,26 +132,17 @@ static void commit(faoc_planner *planner, const struct plan_job *job, const faoc
 
 faoc_status plan_make(faoc_planner *planner, const struct plan_job *job, faoc_error *error)
 {
+    const bool shielded = planner->robot->spec.shielded;
     faoc_piece *segment = NULL;
-    faoc_status status =
-        planner->scene || job->scene ? planner_use_scene(planner, job->scene, error) : FAOC_OK;
+    faoc_shield_report report = {0};
+    faoc_status status = use_scene(planner, job, &report, error);
     if (status == FAOC_OK)
         status = make_candidate(planner, job, &segment, error);
-    if (status != FAOC_OK)
-        return status;
-    faoc_shield_report report = {0};
-    if (planner->scene)
-        report = shield_blank_report(shield_scene(planner->shield));
-    if (planner->robot->spec.shielded && segment)
-        status = shield_segment(planner, job, segment, &report, error);
-    else if (planner->robot->spec.shielded && job->stop)
-        status = shield_lone_stop(planner, job, &report, error);
-    else if (job->stop)
+    if (status == FAOC_OK && !shielded && job->stop)
         status = make_stop(planner, job, segment, error);
-    if (status != FAOC_OK)
-        return status;
-    commit(planner, job, segment);
-    if (job->report)
-        *job->report = report;
-    return FAOC_OK;
+    if (status == FAOC_OK && shielded)
+        status = make_stop_and_check(planner, job, segment, &report, error);
+    if (status == FAOC_OK)
+        commit(planner, job, segment, &report);
+    return status;
 }
