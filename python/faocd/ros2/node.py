@@ -2,6 +2,7 @@
 
 # mypy: disable-error-code="import-not-found"
 
+import signal
 from collections.abc import Callable
 from dataclasses import fields
 from functools import partial
@@ -134,6 +135,8 @@ class Endpoints:
 
 def run() -> int:
     """Until SIGINT or SIGTERM. Gives the exit status."""
+    # rclpy's own handler ends the spin. A KeyboardInterrupt could strike anywhere inside it.
+    signal.signal(signal.SIGINT, lambda *_: None)
     rclpy.init()
     node = Node("faocd")
     try:
@@ -143,7 +146,7 @@ def run() -> int:
         return 2
     try:
         rclpy.spin(node)
-    except (KeyboardInterrupt, ExternalShutdownException):
+    except ExternalShutdownException:
         pass
     except RuntimeError:
         if rclpy.ok():  # Otherwise a signal has shut ROS down in the middle of a callback.
