@@ -95,8 +95,9 @@ class Peer:
 
     def spin(self, seconds):
         end = time.monotonic() + seconds
-        while (left := end - time.monotonic()) > 0:
-            self._executor.spin_once(timeout_sec=left)
+        while time.monotonic() < end:
+            # With a new timeout, rclpy starts again at the first subscription, and starves others.
+            self._executor.spin_once(timeout_sec=0.005)
 
     def until(self, condition, what, meanwhile=lambda: None):
         deadline = time.monotonic() + PATIENCE
