@@ -43,6 +43,9 @@ def test_a_pose_is_reached_and_a_trajectory_takes_over(panda):
     reached = tool_frame(panda.run(3))
     assert reached[:3, 3] == pytest.approx(PLACE, abs=0.001)
     assert reached[:3, :3] == pytest.approx(np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]]), abs=0.005)
+    panda.bridge.take_pose(pose([0.4, 0.1, -0.1]))
+    panda.run(2)
+    assert 0.1 < panda.report("tool").values["distance"] < 0.15
     panda.send((1, panda.pose), names=panda.bridge.joint_names)
     assert panda.run(2) == panda.pose
 

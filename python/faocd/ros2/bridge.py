@@ -183,8 +183,14 @@ class Bridge:
             self._report_input(self._trajectories, bool(self._link and self._link.schedule)),
             self._states.report(*states),
             self._report_input(self._goals, bool(self._executions)),
-            self._report_input(self._tool, bool(self._link and self._link.follows_tool)),
+            self._report_tool(),
         ]
+
+    def _report_tool(self) -> Report:
+        report = self._report_input(self._tool, bool(self._link and self._link.follows_tool))
+        if self._link:
+            report.values["distance"], report.values["angle"] = self._link.status.tool_error
+        return report
 
     def _report_input(self, inbox: Inbox, is_followed: bool) -> Report:
         if self._halted:
