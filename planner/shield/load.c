@@ -233,7 +233,7 @@ bool load_check(struct load *load, struct load_task *task)
             load->worst = load->worst ? load->worst : &load->limits[load->limit_count - 1];
             break;
         }
-        struct activity activity;
+        struct activity activity = {0};
         solve_block(load, task, block, &activity);
         if (block.from == task->from)
             list_limits(load, task->lenient);

@@ -109,7 +109,7 @@ static void add_load_row(struct shield *shield, const struct motion *brake,
                          const struct load_limit *limit, long *budget)
 {
     const double *shares = shield->blend.shares;
-    struct load_trials trials;
+    struct load_trials trials = {0};
     for (size_t joint = 0; joint < brake->joints; joint++) {
         const struct joint_plan *commanded = &shield->joints[joint].commanded;
         const faoc_state present = trials.states[0][joint] =
