@@ -13,7 +13,7 @@ REPLY_PLACEMENTS ?= apart shared free
 LATENCY_SECONDS ?= 10
 LATENCY_ROUNDS ?= 3
 
-.PHONY: bench bench-tool bench-shield bench-servo bench-paths bench-ring reply-latency latency mappings-report mappings-speed \
+.PHONY: bench bench-torque bench-tool bench-shield bench-servo bench-paths bench-ring reply-latency latency mappings-report mappings-speed \
 	python-bench table-tennis-bench
 
 check: $(patsubst bench/%.c,$(BUILD)/bench/%,$(wildcard bench/*.c))
@@ -34,13 +34,16 @@ bench: ## Time the planner beside its peers, in batches, at its worst and in the
 	@$(BUILD)/bench/tail $(BENCH_CONFIG)
 	@$(BUILD)/bench/batch $(BENCH_CONFIG)
 	@$(BUILD)/bench/worst_case $(BENCH_CONFIG)
-	@$(MAKE) --silent -j1 bench-shield bench-servo bench-paths bench-tool reply-latency
+	@$(MAKE) --silent -j1 bench-shield bench-torque bench-servo bench-paths bench-tool reply-latency
 
 shield-test: $(addprefix $(BUILD)/bench/shield_,step worst)
 
 bench-shield: all $(addprefix $(BUILD)/bench/shield_,step worst) $(VENV)/gym-aloha-ready ## Time the shielded step beside MuJoCo, and at its worst
 	@$(FROM_CHECKOUT) PYTHONPATH=python:tests/shield FAOC_BUILD=$(abspath $(BUILD)) $(VENV)/bin/python \
 		bench/shield.py $(SHIELD_ROBOTS) --steps $(SHIELD_STEPS) --scenes $(SHIELD_SCENES)
+
+bench-torque: all $(BUILD)/bench/torque_check $(VENV)/gym-aloha-ready ## Time the torque check beside Pinocchio, and measure a loaded arm's speed
+	@$(FROM_CHECKOUT) PYTHONPATH=python:tests/shield FAOC_BUILD=$(abspath $(BUILD)) $(VENV)/bin/python bench/torque.py
 
 bench-servo: $(BUILD)/libfaoc.so $(BUILD)/bench/servo build/peers-venv/ready ## Measure servoing beside Ruckig, on generated targets or the files in BENCH_TARGETS
 	@$(FROM_CHECKOUT) build/peers-venv/bin/python -m bench.servoing.run --rounds $(BENCH_ROUNDS) \

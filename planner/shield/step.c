@@ -73,7 +73,8 @@ static faoc_status make_brake(struct step *step, unsigned level, faoc_error *err
  * doubt. */
 static double risk_of(struct shield *shield, const struct motion *stop)
 {
-    long budget = BRAKE_BUDGET;
+    /* Among several stops, the one that passed before must not lose for want of budget. */
+    long budget = shield_stop_levels(shield) > 1 ? PLAN_BUDGET : BRAKE_BUDGET;
     struct load_task task = {stop, .lenient = true, .budget = 2L * LOAD_BUDGET};
     double risk = 0;
     if (!shield_check_clearance(shield, stop, 0, false, &budget))
