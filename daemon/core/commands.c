@@ -29,11 +29,14 @@ faoc_status commands_create(struct machine *machine, faoc_planner *planner, faoc
     machine->drives.names = robot_names_hash(machine->robot);
     drive_rules_describe(&publisher->timeline.ring.header->rules, machine->robot,
                          machine->settings);
-    const faoc_status status = publisher_create(publisher, planner, error);
+    faoc_status status = publisher_create(publisher, planner, error);
     if (status != FAOC_OK)
         return status;
     interlock_restore(machine);
-    return scene_changes_restore(machine, error);
+    status = scene_changes_restore(machine, error);
+    if (status == FAOC_OK && publisher_cancel_inherited(publisher))
+        machine_log(machine, LOG_NOTICE, "braking the motion that the last daemon had queued");
+    return status;
 }
 
 void commands_advance(struct machine *machine)

@@ -272,6 +272,21 @@ faoc_refusal publisher_publish(struct publisher *publisher, enum placement place
     return publish(publisher, (struct window){placement, .latest_start = latest_start}, error);
 }
 
+bool publisher_cancel_inherited(struct publisher *publisher)
+{
+    struct timeline *timeline = &publisher->timeline;
+    const uint64_t earliest = publisher->now + timeline->robot->lead_ticks;
+    if (!timeline->newest || timeline->newest->head.end_tick <= earliest ||
+        timeline->newest->head.kind == PLAN_HOLD || !timeline_recall(timeline, earliest))
+        return false;
+    publisher->floor = 0;
+    publisher_prepare(publisher, PLAN_STOP, NULL);
+    const bool cancelled = publisher_publish(publisher, PLACE_AT_ONCE, 0, NULL) == ACCEPTED;
+    publisher->floor = timeline->newest->head.start_tick + 1;
+    timeline_begin_after_newest(timeline);
+    return cancelled;
+}
+
 faoc_refusal publisher_cut(struct publisher *publisher, uint64_t tick)
 {
     const struct window window = {PLACE_AT_ONCE, tick, .former = publisher->builder.scenes.former};

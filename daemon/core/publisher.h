@@ -90,6 +90,9 @@ const faoc_shield_status *publisher_shield_status(const struct publisher *publis
 void publisher_record_shield(const struct publisher *publisher, uint64_t id,
                              const faoc_shield_status *status);
 
+/* Before any output runs: brakes what a dead daemon had queued. Returns whether it did. */
+bool publisher_cancel_inherited(struct publisher *publisher);
+
 static inline bool publisher_has_expired(const struct publisher *publisher)
 {
     return publisher->expiry < publisher->expired_before;

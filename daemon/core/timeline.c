@@ -99,9 +99,31 @@ bool timeline_create(struct timeline *timeline)
     const uint64_t inherited = ring_plans(&timeline->ring).last;
     if (slots_get(shared, inherited, timeline->robot->joints, timeline->outgoing))
         remember(timeline, timeline->outgoing);
+    timeline_begin_after_newest(timeline);
+    return true;
+}
+
+bool timeline_recall(struct timeline *timeline, uint64_t tick)
+{
+    const struct guard guard = guard_for(timeline->robot);
+    struct plan *plan = timeline->outgoing;
+    uint64_t id = timeline->newest->head.id;
+    for (size_t count = 0; count < timeline->history.slot_count; count++, id = plan->head.parent) {
+        if (!slots_get(&timeline->ring.slots, id, guard.joints, plan) ||
+            !guard_admits(&guard, plan))
+            return false;
+        plan_slow_down(plan, 1.0 / robot_slowdown(timeline->robot));
+        slots_put(&timeline->history, plan);
+        if (plan->head.start_tick < tick)
+            return true;
+    }
+    return false;
+}
+
+void timeline_begin_after_newest(struct timeline *timeline)
+{
     timeline->first_plan = timeline_next_id(timeline);
     atomic_store(&timeline->ring.header->first_plan, timeline->first_plan);
-    return true;
 }
 
 void timeline_destroy(struct timeline *timeline)

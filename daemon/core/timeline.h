@@ -44,6 +44,12 @@ void timeline_retire(const struct ring *ring);
 bool timeline_create(struct timeline *timeline);
 void timeline_destroy(struct timeline *timeline);
 
+/* Copies in the inherited plans from the one in force at `tick` on. False if one is damaged. */
+bool timeline_recall(struct timeline *timeline, uint64_t tick);
+
+/* New readers, and the daemon's own outputs, are to use no plan that there is so far. */
+void timeline_begin_after_newest(struct timeline *timeline);
+
 /* The latest tick that is past changing, because it is due or a reader has claimed it. */
 uint64_t timeline_now(const struct timeline *timeline);
 

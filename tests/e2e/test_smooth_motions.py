@@ -4,6 +4,7 @@ import math
 import os
 
 import pytest
+import yaml
 
 from harness import BUILD, PATIENCE, ROOT, run
 
@@ -11,7 +12,7 @@ ROBOTS = sorted(path.stem for path in (ROOT / "config").glob("*.yaml"))
 # Of any kind and at full speed, shared among the robots. The other tests come on top.
 MOTIONS = int(os.environ.get("SMOOTH_MOTIONS", "150"))
 # The daemon never idles here, so at a real-time priority it would starve the machine.
-SETTINGS = "daemon: {clock: external, realtime: {tick_priority: 0, planner_priority: 0}}"
+SETTINGS = {"clock": "external", "realtime": {"tick_priority": 0, "planner_priority": 0}}
 
 
 @pytest.fixture
@@ -21,13 +22,13 @@ def send_motions(start_daemon, tmp_path):
     def send(robot, kind, count, *flags):
         shipped = ROOT / "config" / f"{robot}.yaml"
         config = tmp_path / shipped.name
-        config.write_text(f"{shipped.read_text()}\n{SETTINGS}\n")
+        sections = yaml.safe_load(shipped.read_text()) | {"daemon": SETTINGS}
+        sections.pop("shield", None)  # It would keep the arm from goals that are under its table.
+        config.write_text(yaml.safe_dump(sections, sort_keys=False))
         daemon = start_daemon(config, *flags)
         program = BUILD / "soak" / "smooth_motions"
         seed = ROBOTS.index(robot)
-        result = run(
-            program, daemon.directory, shipped, kind, count, seed, timeout=PATIENCE + count
-        )
+        result = run(program, daemon.directory, config, kind, count, seed, timeout=PATIENCE + count)
         print(robot, kind, *flags, *result.stdout.split())
         assert f"motions {count}\n" in result.stdout
         assert daemon.process.poll() is None, daemon.log

@@ -220,7 +220,7 @@ def test_copies_keep_their_scenes_and_share_none(duplicate):
     batch.reset([HOME, HOME])
     for scene in planner.scene, batch.scenes[1]:
         furnish(scene)
-    actions = exploring(3, 120)
+    actions = exploring(3, 400)
     for action in actions[:60]:
         planner.step(action)
         batch.step([action, action])

@@ -79,6 +79,28 @@ TEST(drives_that_follow_across_a_swap_are_a_fault)
     arm_end();
 }
 
+TEST(a_new_daemon_cancels_the_steps_that_a_dead_one_had_queued)
+{
+    for (unsigned slowdown = 1; slowdown <= 7; slowdown += 6) {
+        rig = rig_create_slow(HARDWARE, slowdown);
+        take_command();
+        arm_create();
+        arm_run(30);
+        for (int count = 0; count < FAOC_MAX_WAITING_STEPS; count++)
+            accepted(try_step(FORWARD, FAOC_STEP_QUEUE, NULL));
+        arm_run((uint64_t)3 * SEGMENT * slowdown + 5);
+        rig_restart(rig, true);
+        arm_run((uint64_t)INTERVAL * slowdown + 2);
+        assert_int_equal(arm.flags, FAOC_SETPOINT_VALID | FAOC_SETPOINT_BRAKING);
+        arm_run_to_rest();
+        take_command();
+        step();
+        arm_run_to_rest();
+        assert_true(arm.driven && !rig->latch.fault);
+        arm_end();
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -87,6 +109,7 @@ int main(void)
         cmocka_unit_test(the_grippers_must_be_the_same_on_the_ring_and_over_udp),
         cmocka_unit_test(a_receiver_refuses_a_daemon_whose_joints_are_swapped),
         cmocka_unit_test(drives_that_follow_across_a_swap_are_a_fault),
+        cmocka_unit_test(a_new_daemon_cancels_the_steps_that_a_dead_one_had_queued),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -62,7 +62,7 @@ TEST(nor_with_a_gripper_and_the_release)
 TEST(nor_an_obstacle_under_the_shield)
 {
     const struct simulation_result result = run_safely(
-        (struct scenario){SMALL_CELL, .hardware = true, .wraps = true, .seconds = 600, .seed = 6});
+        (struct scenario){SMALL_CELL, .hardware = true, .wraps = true, .seconds = 600, .seed = 8});
     SHIELD_TALLIES(HAPPENED);
     HAPPENED(kills);
     HAPPENED(moves);

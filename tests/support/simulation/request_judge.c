@@ -72,15 +72,16 @@ void requests_leave(struct world *world, const struct peer *peer)
         brake(world, "a motion went on after its client had gone");
 }
 
-/* The plans that a dead daemon has published are played, as nothing can call them back. */
+/* A dead daemon's plans are played until a new one cuts them short. */
 void requests_restart(struct world *world, bool inherited)
 {
     struct request_judge *judge = &world->requests;
-    const struct plan *newest = machine_newest(machine_of(world));
     judge->current = judge->sent;
     request_at(world, judge->current)->peer = NULL;
-    lapse(world, judge->sent, inherited && newest ? newest->head.end_tick : 0,
-          "a motion outlived its daemon");
+    if (inherited)
+        brake(world, "a motion outlived its daemon");
+    else
+        lapse(world, judge->sent, 0, "a motion outlived its daemon");
 }
 
 void requests_dropout(struct world *world)
