@@ -165,12 +165,14 @@ static void check_gap(struct world *world, const faoc_state *setpoints, uint64_t
     restart_monitor(world, setpoints);
 }
 
-/* Drives that are left without setpoints hold the last, and may be given that again. */
+/* Drives that are left without setpoints hold the last, and may be given that again, as rounded. */
 static bool is_held(const struct world *world, const faoc_state *setpoints)
 {
-    for (size_t joint = 0; joint < world->rig->robot.joints; joint++)
-        if (setpoints[joint].position != world->judge.last[joint].position)
+    for (size_t joint = 0; joint < world->rig->robot.joints; joint++) {
+        const double held = world->judge.last[joint].position;
+        if (fabs(setpoints[joint].position - held) > 2 * DBL_EPSILON * fabs(held))
             return false;
+    }
     return world->controller.flags & FAOC_SETPOINT_AT_REST;
 }
 
