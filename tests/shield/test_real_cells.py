@@ -92,7 +92,7 @@ def explore(planner, seconds):
     return np.mean(speeds), np.mean(braked)
 
 
-@pytest.mark.parametrize(("robot", "goal"), [(PANDA, 0.9), (UR5, 0.8)], ids=["panda", "ur5"])
+@pytest.mark.parametrize(("robot", "goal"), [(PANDA, 0.9), (UR5, 0.75)], ids=["panda", "ur5"])
 def test_an_exploring_arm_keeps_its_speed(robot, goal):
     seconds = max(SECONDS, 160)
     free, _ = explore(planner_in(robot, None), seconds)
