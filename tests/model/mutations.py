@@ -186,10 +186,8 @@ MUTATIONS = [
         "a disconnect does not brake servoing after a rescue sync",
         RESCUE,
         "daemon/core/service.c",
-        "commands_servo(&service->machine, request, &service->reply.motion, error);\n"
-        "    if (!refusal)",
-        "commands_servo(&service->machine, request, &service->reply.motion, error);\n"
-        "    if (false)",
+        "path_slowing = slowing;\n    if (!refusal)",
+        "path_slowing = slowing;\n    if (false)",
     ),
     Mutation(
         "a chunk's parts survive a stop",
@@ -222,7 +220,7 @@ MUTATIONS = [
     Mutation(
         "a clamped target keeps its velocity",
         CHUNKS,
-        "planner/servo/servo.c",
+        "planner/servo/merge.c",
         "clamped ? 0 : ",
         "",
     ),
