@@ -76,7 +76,8 @@ static bool goes_on_braking(faoc_planner *planner, const struct joint_task *task
            (task->state->velocity != 0 || task->state->acceleration != 0) && brake(planner, task);
 }
 
-bool candidate_by_easing(faoc_planner *planner, struct joint_task *task)
+/* False unless the joint's state is one of easing. */
+static bool candidate_by_easing(faoc_planner *planner, struct joint_task *task)
 {
     const struct robot_model *robot = planner->robot;
     struct spline *easing = planner->candidate_splines;

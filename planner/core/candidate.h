@@ -33,10 +33,7 @@ typedef faoc_status jerk_solver(void *context, size_t joint, struct feasible_set
 faoc_status candidate_by_solver(faoc_planner *planner, const struct steps *steps, size_t robot,
                                 jerk_solver *solver, void *context, faoc_error *error);
 
-/* One joint's next segment of easing. False unless its state is one of easing. */
-bool candidate_by_easing(faoc_planner *planner, struct joint_task *task);
-
-/* The same, but also false if the joint is far enough inside for its action to count. */
+/* One joint's next segment of easing. False unless it is too far out for its action to count. */
 bool candidate_is_eased(faoc_planner *planner, struct joint_task *task);
 
 /* One joint by the general solver, with the configured mapping and the final check. */

@@ -196,11 +196,6 @@ bool move_quickest_at(const struct move *move, double speed, struct spline *spli
     return has_arrived(move) || plan_move(move, speed, 0, spline);
 }
 
-bool move_quickest(const struct move *move, struct spline *spline)
-{
-    return move_quickest_at(move, 1, spline);
-}
-
 static void wait_before(struct spline *spline, uint64_t intervals)
 {
     for (size_t i = spline->count++; i > 0; i--) {
@@ -222,9 +217,4 @@ void move_stretch_at(const struct move *move, double speed, uint64_t intervals,
     const uint64_t early = intervals - spline_end(spline)->first_knot;
     if (early > 0 && is_at_rest(&move->start) && spline->count < PROFILE_CAPACITY)
         wait_before(spline, early);
-}
-
-void move_stretch(const struct move *move, uint64_t intervals, struct spline *spline)
-{
-    move_stretch_at(move, 1, intervals, spline);
 }

@@ -11,14 +11,13 @@ struct move {
     double goal; /* In the robot's units; the joint can rest there. */
 };
 
-/* The shortest move. False if the start has no stop. */
-bool move_quickest(const struct move *move, struct spline *spline);
-
-/* Replaces the shortest move with one that takes `intervals`, if it finds one within the limits. */
-void move_stretch(const struct move *move, uint64_t intervals, struct spline *spline);
-
-/* The same two within the limits of joint_model_slowed, for a `speed` of up to 1. */
+/*
+ * The shortest move within the limits of joint_model_slowed, for a `speed` of up to 1. False if the
+ * start has no stop.
+ */
 bool move_quickest_at(const struct move *move, double speed, struct spline *spline);
+
+/* Replaces that move with one that takes `intervals`, if it finds one within the same limits. */
 void move_stretch_at(const struct move *move, double speed, uint64_t intervals,
                      struct spline *spline);
 
